@@ -1,0 +1,92 @@
+import { randomUUID } from 'node:crypto';
+import { Refusal } from '../errors.ts';
+import type { Account, AccountKey } from '../store/account.ts';
+import { CONFLICT, retryOnConflict } from '../store/retry-on-conflict.ts';
+import { type AccountStore, type Durability, Taken } from '../store/store.ts';
+import type { Clock } from '../time.ts';
+import { randomToken } from '../tokens.ts';
+import { foldCase, tidyUsername, usernameKeys } from './username.ts';
+
+export type NewAccount = Pick<Account, 'username'> & Partial<Account>;
+
+/** Finds, makes and changes accounts. The rules for each kind of change live with its feature. */
+export class Accounts {
+  constructor(
+    private readonly store: AccountStore,
+    private readonly now: Clock,
+  ) {}
+
+  get(id: string): Promise<Account | undefined> {
+    return this.store.get(id);
+  }
+
+  /** Undefined for an account that may not be used, whatever the reason. */
+  async getActive(id: string): Promise<Account | undefined> {
+    const account = await this.store.get(id);
+    return account?.disabled ? undefined : account;
+  }
+
+  find(key: AccountKey): Promise<Account | undefined> {
+    return this.store.find(key);
+  }
+
+  async findLookAlike(username: string): Promise<Account | undefined> {
+    const found = await Promise.all(usernameKeys(username).map((key) => this.store.find(`username:${key}`)));
+    return found.find(Boolean);
+  }
+
+  /** Case does not matter, but a mere look-alike is not enough to act on someone's account. */
+  async named(typed: string): Promise<Account> {
+    const username = tidyUsername(typed);
+    const account = await this.findLookAlike(username);
+    if (account && foldCase(account.username) === foldCase(username)) return account;
+    const hint = account ? ` Did you mean "${account.username}"?` : '';
+    throw new Refusal('unknown_account', `there is no account named ${JSON.stringify(typed)}.${hint}`);
+  }
+
+  async create(fields: NewAccount): Promise<Account> {
+    const account: Account = {
+      revision: 1,
+      usernameKeys: usernameKeys(fields.username),
+      emailVerified: false,
+      groups: [],
+      claims: [],
+      disabled: false,
+      createdAt: this.now(),
+      passkeys: [],
+      links: [],
+      consents: [],
+      ...fields,
+      id: fields.id ?? randomUUID(),
+      userHandle: fields.userHandle ?? randomToken(),
+    };
+    await this.store.insert(account).catch((error) => refuseTaken(error, account));
+    return account;
+  }
+
+  /**
+   * Applies `edit` to the latest version, and saves it only if nobody else wrote in between. So a rule that
+   * `edit` checks still holds when the write lands. `edit` may run more than once.
+   */
+  change(id: string, edit: (account: Account) => void, durability: Durability = 'power-loss'): Promise<Account> {
+    return retryOnConflict(async () => {
+      const account = await this.store.get(id);
+      if (!account) throw new Refusal('unknown_account', 'the account no longer exists');
+      edit(account);
+      account.revision += 1;
+      const saved = await this.store.replace(account, durability).catch((error) => refuseTaken(error, account));
+      return saved ? account : CONFLICT;
+    });
+  }
+}
+
+export function usernameTaken(username: string): Refusal {
+  return new Refusal('username_taken', `the username "${username}", or one that looks the same, is taken`);
+}
+
+function refuseTaken(error: unknown, { id, username }: Account): never {
+  if (!(error instanceof Taken)) throw error;
+  if (error.what === 'id') throw new Refusal('id_taken', `the id "${id}" belongs, or once belonged, to an account`);
+  if (error.what.startsWith('username:')) throw usernameTaken(username);
+  throw error.what.startsWith('passkey:') ? new Refusal('passkey_exists') : error;
+}

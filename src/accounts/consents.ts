@@ -1,0 +1,51 @@
+import type { Actor, AuditLog } from '../audit/audit-log.ts';
+import type { Account, Permissions } from '../store/account.ts';
+import type { Clock } from '../time.ts';
+import type { Accounts } from './accounts.ts';
+
+export const NO_PERMISSIONS: Permissions = { scopes: [], claims: [], apiScopes: [] };
+
+export function missingFrom(held: Permissions, wanted: Permissions): Permissions {
+  return {
+    scopes: wanted.scopes.filter((scope) => !held.scopes.includes(scope)),
+    claims: wanted.claims.filter((claim) => !held.claims.includes(claim)),
+    apiScopes: wanted.apiScopes.filter(
+      ({ resource, scope }) => !held.apiScopes.some((other) => other.resource === resource && other.scope === scope),
+    ),
+  };
+}
+
+export function covers(held: Permissions, wanted: Permissions): boolean {
+  return Object.values(missingFrom(held, wanted)).every((missing) => missing.length === 0);
+}
+
+export function combine(held: Permissions, wanted: Permissions): Permissions {
+  const added = missingFrom(held, wanted);
+  return {
+    scopes: [...held.scopes, ...added.scopes],
+    claims: [...held.claims, ...added.claims],
+    apiScopes: [...held.apiScopes, ...added.apiScopes],
+  };
+}
+
+export function consentOf(account: Account, clientId: string): Permissions {
+  return account.consents.find((consent) => consent.clientId === clientId) ?? NO_PERMISSIONS;
+}
+
+/** Consent is kept with the account, so it outlives sessions. */
+export class Consents {
+  constructor(
+    private readonly accounts: Accounts,
+    private readonly audit: AuditLog,
+    private readonly now: Clock,
+  ) {}
+
+  async give(accountId: string, clientId: string, permissions: Permissions, actor: Actor): Promise<void> {
+    await this.accounts.change(accountId, (account) => {
+      const consent = { clientId, ...combine(consentOf(account, clientId), permissions), givenAt: this.now() };
+      account.consents = [...account.consents.filter((other) => other.clientId !== clientId), consent];
+    });
+    const names = [...permissions.scopes, ...permissions.claims, ...permissions.apiScopes.map(({ scope }) => scope)];
+    await this.audit.record('consent.given', { ...actor, clientId }, accountId, names.join(' '));
+  }
+}

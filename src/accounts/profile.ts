@@ -1,0 +1,37 @@
+import { z } from 'zod';
+import { Refusal } from '../errors.ts';
+
+/** Controls, line breaks, lone surrogates and the marks that reorder the text around them. */
+const NOT_TEXT = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/u;
+
+/** One line of text in any script. Empty means none. */
+export function parseLabel(typed: string | undefined, what = 'name', maxLength = 128): string | undefined {
+  const label = typed?.normalize('NFC').trim();
+  if (label && (NOT_TEXT.test(label) || [...label].length > maxLength)) {
+    throw new Refusal('invalid_name', `a ${what} is one line of at most ${maxLength} characters`);
+  }
+  return label || undefined;
+}
+
+/** Empty means none. */
+export function parseEmail(typed: string | undefined): string | undefined {
+  const email = typed?.normalize('NFKC').trim();
+  if (email && (email.length > 254 || !z.regexes.html5Email.test(email))) {
+    throw new Refusal('invalid_email', 'an e-mail address looks like name@example.com');
+  }
+  return email || undefined;
+}
+
+/** Each value may list several groups, with commas between them. */
+export function parseGroups(typed: string[]): string[] {
+  const names = typed.flatMap((value) => value.split(','));
+  return [...new Set(names.flatMap((name) => parseLabel(name, 'group') ?? []))];
+}
+
+/** OpenID Connect Core §2: `sub` is at most 255 ASCII characters. */
+export function parseAccountId(typed: string): string {
+  if (!/^[!-~]{1,255}$/.test(typed)) {
+    throw new Refusal('invalid_request', 'an id has 1 to 255 printable ASCII characters and no spaces');
+  }
+  return typed;
+}

@@ -1,0 +1,81 @@
+import type { Actor, AuditLog } from '../audit/audit-log.ts';
+import { Refusal } from '../errors.ts';
+import { type Assurance, assuranceOf } from '../passkeys/assurance.ts';
+import type { Ceremonies, RequestOptions } from '../passkeys/ceremonies.ts';
+import type { AssertionJson } from '../passkeys/credential-json.ts';
+import type { Assertion } from '../passkeys/verify-assertion.ts';
+import type { Account, Passkey } from '../store/account.ts';
+import type { Clock } from '../time.ts';
+import type { Accounts } from './accounts.ts';
+
+/** The outcome of a verified ceremony, and the only thing that a session can be started from. */
+export interface Proof extends Assurance {
+  account: Account;
+  passkeyId: string;
+}
+
+export class SignIn {
+  constructor(
+    private readonly accounts: Accounts,
+    private readonly ceremonies: Ceremonies,
+    private readonly audit: AuditLog,
+    private readonly now: Clock,
+  ) {}
+
+  start(binding: string): Promise<RequestOptions> {
+    return this.ceremonies.startSignIn(binding);
+  }
+
+  async finish(binding: string, json: AssertionJson, actor: Actor): Promise<Proof> {
+    const pending = await this.ceremonies.receiveAssertion(binding, json);
+    const holder = await this.accounts.find(`passkey:${json.id}`);
+    try {
+      if (!holder) throw new Refusal('unknown_passkey');
+      const assertion = await pending.verify(passkeyOf(holder, json.id), holder.userHandle);
+      const account = await this.recordUse(holder.id, json.id, assertion, actor);
+      const assurance = assuranceOf(passkeyOf(account, json.id), assertion.userVerified);
+      await this.audit.record('signin.succeeded', actor, account.id, assurance.acr);
+      return { account, passkeyId: json.id, ...assurance };
+    } catch (error) {
+      if (error instanceof Refusal) await this.audit.record('signin.refused', actor, holder?.id, error.code);
+      throw error;
+    }
+  }
+
+  private async recordUse(id: string, passkeyId: string, assertion: Assertion, actor: Actor): Promise<Account> {
+    const { counter, backupEligible, backedUp } = assertion;
+    let steppedBackFrom: number | undefined;
+    let backupChanged = false;
+    const update = (account: Account): void => {
+      const passkey = passkeyOf(account, passkeyId);
+      // Only now, after a good signature, may the answer say anything about the account.
+      if (account.disabled) throw new Refusal('account_disabled');
+      steppedBackFrom = passkey.counter > 0 && counter <= passkey.counter ? passkey.counter : undefined;
+      backupChanged = passkey.backupEligible !== backupEligible || passkey.backedUp !== backedUp;
+      const everSyncable = passkey.everSyncable || backupEligible;
+      // Copies of a synced passkey count separately. A device-bound one has no honest copy.
+      if (steppedBackFrom && !everSyncable) throw new Refusal('counter_stepped_back');
+      Object.assign(passkey, { counter, backupEligible, backedUp, everSyncable, lastUsedAt: this.now() });
+    };
+    try {
+      const account = await this.accounts.change(id, update, 'crash');
+      const flags = `eligible: ${backupEligible}, backed up: ${backedUp}`;
+      if (backupChanged) await this.audit.record('passkey.backup_changed', actor, id, flags);
+      return account;
+    } finally {
+      const counters = `from ${steppedBackFrom} to ${counter}`;
+      if (steppedBackFrom) await this.audit.record('passkey.counter_stepped_back', actor, id, counters);
+    }
+  }
+}
+
+export function passkeyOf(account: Account, id: string): Passkey {
+  const passkey = account.passkeys.find((candidate) => candidate.id === id);
+  if (!passkey) throw new Refusal('unknown_passkey');
+  return passkey;
+}
+
+/** A registration is a verified ceremony too, so it signs the person in. */
+export function proofOfRegistration(account: Account, passkey: Passkey): Proof {
+  return { account, passkeyId: passkey.id, ...assuranceOf(passkey, passkey.userVerified) };
+}

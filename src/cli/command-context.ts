@@ -1,0 +1,35 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { findConfigFile, loadConfig } from '../config/load-config.ts';
+import { createLog } from '../log.ts';
+import type { Services } from '../services.ts';
+
+export function configFileOf(command: Command): string {
+  return findConfigFile(command.optsWithGlobals().config, process.env);
+}
+
+/** Opens the store that the config names for the length of one command. */
+export async function withServices(command: Command, work: (services: Services) => Promise<void>): Promise<void> {
+  const { env } = process;
+  const { config } = loadConfig(configFileOf(command), env);
+  const { openServices } = await import('../services.ts');
+  const services = await openServices({ config: () => config, env, log: createLog('warn', 'stderr'), now: Date.now });
+  try {
+    await work(services);
+  } finally {
+    await services.store.close();
+  }
+}
+
+export function parsePort(value: string): number {
+  if (/^\d+$/.test(value) && Number(value) >= 1 && Number(value) <= 65535) return Number(value);
+  throw new InvalidArgumentError('A port is a number from 1 to 65535.');
+}
+
+/** For an option that may be given more than once. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function examples(...commands: string[]): string {
+  return `\nExamples:\n${commands.map((command) => `  tegata ${command}`).join('\n')}`;
+}

@@ -1,0 +1,38 @@
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { codeOf, Refusal, SetupError, StoreUnavailable } from '../errors.ts';
+import { addDemo } from './demo.ts';
+import { printable } from './output.ts';
+import { addServe } from './serve.ts';
+import { addUsers } from './users.ts';
+
+export async function main(): Promise<void> {
+  hideSqliteWarning();
+  // The reader has gone, as in `tegata users list | head`.
+  process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
+  const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  const program = new Command('tegata')
+    .description(description)
+    .version(version)
+    .option('-c, --config <file>', 'the config file (default: $TEGATA_CONFIG, or tegata.yaml)')
+    .configureHelp({ showGlobalOptions: true });
+  for (const addCommand of [addServe, addDemo, addUsers]) addCommand(program);
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (!(error instanceof SetupError || error instanceof Refusal || error instanceof StoreUnavailable)) throw error;
+    const prefix = error instanceof StoreUnavailable ? 'The store is unavailable: ' : '';
+    const message =
+      error instanceof Refusal ? error.message.replace(/^./, (first) => first.toUpperCase()) : error.message;
+    console.error(`${prefix}${message}`.split('\n').map(printable).join('\n'));
+    process.exitCode = 1;
+  }
+}
+
+/** Node 22 calls node:sqlite experimental at every start. */
+function hideSqliteWarning(): void {
+  const printers = process.listeners('warning');
+  process.removeAllListeners('warning').on('warning', (warning) => {
+    if (!warning.message.startsWith('SQLite is an experimental')) for (const print of printers) print(warning);
+  });
+}

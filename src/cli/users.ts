@@ -1,0 +1,37 @@
+import type { Command } from 'commander';
+import { formatDuration } from '../config/fields.ts';
+import { collect, examples, withServices } from './command-context.ts';
+import { report } from './output.ts';
+
+interface AddOptions {
+  id?: string;
+  name?: string;
+  email?: string;
+  group?: string[];
+  json?: boolean;
+}
+
+export function addUsers(program: Command): void {
+  const users = program.command('users').description('manage accounts');
+
+  users
+    .command('add <username>')
+    .description('create an account, and print the one-time link that enrols its passkey')
+    .option('--id <id>', 'the `sub` claim, for apps that know the person from another provider (default: random)')
+    .option('--name <name>', 'full name')
+    .option('--email <address>', 'e-mail address, which counts as verified')
+    .option('--group <group>', 'a group; may be repeated', collect)
+    .option('--json', 'print {id, username, link}')
+    .addHelpText('after', examples('users add ada --name "Ada Lovelace" --email ada@example.com --group staff'))
+    .action((username: string, options: AddOptions, command: Command) =>
+      withServices(command, async ({ enrolment, config }) => {
+        const { account, link } = await enrolment.invite({ ...options, username, groups: options.group });
+        report(
+          options,
+          { id: account.id, username: account.username, link },
+          `Created ${account.username}. Send them this link. It works once, within ${formatDuration(config().lifetimes.invitation)}:`,
+          link,
+        );
+      }),
+    );
+}

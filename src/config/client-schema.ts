@@ -1,0 +1,138 @@
+import { z } from 'zod';
+import { checkedText, duration, flag, listOf, oneOf, text, webUrl, wholeNumber } from './fields.ts';
+
+export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
+export const SIGNING_ALGORITHMS = ['RS256', 'ES256'] as const;
+
+/** The scopes that every provider has, and the claims that each releases. */
+export const STANDARD_SCOPES: Record<string, string[]> = {
+  openid: ['sub', 'acr', 'amr', 'auth_time'],
+  profile: ['name', 'preferred_username'],
+  email: ['email', 'email_verified'],
+  groups: ['groups'],
+  offline_access: [],
+};
+
+const UNSAFE_SCHEMES = ['javascript:', 'data:', 'vbscript:', 'file:', 'blob:', 'about:'];
+
+const ascii = checkedText((value) => (/^[ -~]+$/.test(value) ? undefined : 'may hold only printable ASCII.'));
+
+export const scopeName = checkedText((value) =>
+  /^[!#-+\--[\]-~]+$/.test(value) ? undefined : `"${value}" is not a scope. Write several as a list: [a, b].`,
+);
+
+const redirectUri = checkedText((value) => {
+  const url = URL.parse(value);
+  if (/\s|,\w+:\/\//.test(value)) return `"${value}" is not one URL. Write several as a list: [a, b].`;
+  if (!url || !/^[^:]+:\//.test(value)) return `"${value}" is not a full URL such as https://app.example.com/callback.`;
+  if (value.includes('*')) return 'has a wildcard. Addresses are matched exactly, so list each one.';
+  if (value.includes('#')) return 'must have no #fragment.';
+  return UNSAFE_SCHEMES.includes(url.protocol) ? `must not use ${url.protocol}.` : undefined;
+});
+
+const resource = checkedText((value) =>
+  URL.canParse(value) && !/[#\s]/.test(value) ? undefined : `"${value}" is not a URI such as https://api.example.com.`,
+);
+
+const groupName = checkedText((value) =>
+  value.includes(',') ? `"${value}" has a comma. Write several groups as a list: [a, b].` : undefined,
+).transform((value) => value.normalize('NFC'));
+
+const sha256 = checkedText((value) =>
+  /^[\da-f]{64}$/i.test(value) ? undefined : 'must be 64 hex digits, as `printf %s SECRET | sha256sum` prints.',
+);
+
+const publicJwk = z
+  .looseObject({ kty: z.enum(['RSA', 'EC', 'OKP']) })
+  .refine((key) => !('d' in key), 'is a private key. Give only the public half, without "d".');
+
+const grantType = z.preprocess(
+  (value) => (value === 'device_code' ? DEVICE_GRANT : value),
+  oneOf('authorization_code', 'refresh_token', 'client_credentials', DEVICE_GRANT),
+);
+
+export const apiSchema = z.strictObject({
+  resource: resource.describe('The URI that apps send as `resource`, and the `aud` of its tokens.'),
+  name: text.optional().describe('What the consent page calls it.'),
+  scopes: listOf(scopeName).describe('The scopes that it understands.'),
+  introspection_clients: listOf(text).default([]).describe('Clients that may introspect its tokens, whoever got them.'),
+});
+
+const clientApiSchema = z.preprocess(
+  (value) => (typeof value === 'string' ? { resource: value } : value),
+  z.strictObject({
+    resource: resource.describe('An API from the top-level `apis`.'),
+    scopes: listOf(scopeName).optional().describe('The scopes that this client may have. Default: all of them.'),
+  }),
+);
+
+export const clientSchema = z.strictObject({
+  client_id: ascii.describe('The id that the app sends.'),
+  client_name: text.optional().describe('What the pages call the app. Default: `client_id`.'),
+  client_uri: webUrl.optional().describe("The app's home page. Default: the origin of its first redirect URI."),
+  client_secret: listOf(ascii)
+    .optional()
+    .describe('The secret, or two while one is rotated. A client with no secret and no keys is public.'),
+  client_secret_file: listOf(text).optional().describe('A file that holds the secret, or two.'),
+  client_secret_sha256: listOf(sha256).optional().describe('The SHA-256 of the secret in hex, or two.'),
+  jwks: z
+    .strictObject({ keys: listOf(publicJwk).describe('JSON Web Keys.') })
+    .optional()
+    .describe('Public keys, for `private_key_jwt`.'),
+  jwks_uri: webUrl.optional().describe('Where to fetch those keys instead.'),
+  token_endpoint_auth_method: oneOf('client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none')
+    .optional()
+    .describe('Follows from the secret or keys. A secret is always accepted both in the header and in the body.'),
+  redirect_uris: listOf(redirectUri)
+    .default([])
+    .describe("Matched exactly, except for the port of a public client's loopback address."),
+  post_logout_redirect_uris: listOf(redirectUri).default([]).describe('Where the app may send people after sign-out.'),
+  backchannel_logout_uri: webUrl.optional().describe('Gets a logout token when a session ends.'),
+  backchannel_logout_session_required: flag.optional().describe('Accepted, but not needed: `sid` is always sent.'),
+  grant_types: listOf(grantType)
+    .default(['authorization_code', 'refresh_token'])
+    .describe('`device_code` is short for the device grant. `[]` suits a client that only introspects.'),
+  response_types: listOf(oneOf('code')).optional().describe('Accepted, but not needed: only `code` exists.'),
+  scope: z
+    .preprocess((value) => (typeof value === 'string' ? value.trim().split(/\s+/) : value), z.array(scopeName))
+    .optional()
+    .describe('The claim scopes that the app may have, besides `openid`; others are left out. Default: all.'),
+  consent: oneOf('ask', 'skip').default('ask').describe('Whether people are asked before the app learns about them.'),
+  allowed_groups: listOf(groupName)
+    .optional()
+    .describe('Only members of one of these may use the app. Default: everyone. `[]` admits nobody.'),
+  apis: listOf(clientApiSchema).default([]).describe('The APIs that it may call. A bare URI allows all its scopes.'),
+  require_pkce: flag.default(false).describe('Refuse requests without PKCE. A public client always needs it.'),
+  require_pushed_authorization_requests: flag.default(false).describe('Refuse requests that did not come by PAR.'),
+  dpop_bound_access_tokens: flag.default(false).describe('Refuse token requests without DPoP.'),
+  default_max_age: wholeNumber(0, 2 ** 31)
+    .optional()
+    .describe('Seconds. Used as `max_age` where a request has none.'),
+  id_token_signed_response_alg: oneOf(...SIGNING_ALGORITHMS)
+    .default('RS256')
+    .describe('Signs its ID and logout tokens.'),
+  claims_in_id_token: flag.default(true).describe('Put granted claims in the ID token as well as in userinfo.'),
+  allowed_origins: listOf(webUrl.transform((value) => new URL(value).origin))
+    .default([])
+    .describe('Browser origins that may call the endpoints, besides those of `redirect_uris`.'),
+  lifetimes: z
+    .strictObject({
+      access_token: duration().optional().describe('Overrides the top-level value.'),
+      id_token: duration().optional().describe('Overrides the top-level value.'),
+      refresh_token: duration().optional().describe('Overrides the top-level value.'),
+    })
+    .prefault({})
+    .describe("This client's token lifetimes."),
+});
+
+export type ClientConfig = z.output<typeof clientSchema>;
+export type ApiConfig = z.output<typeof apiSchema>;
+
+export function secretCountOf(client: ClientConfig): number {
+  return (client.client_secret?.length ?? 0) + (client.client_secret_sha256?.length ?? 0);
+}
+
+export function authMethodOf(client: ClientConfig): 'client_secret_basic' | 'private_key_jwt' | 'none' {
+  if (secretCountOf(client) > 0) return 'client_secret_basic';
+  return client.jwks || client.jwks_uri ? 'private_key_jwt' : 'none';
+}

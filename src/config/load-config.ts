@@ -1,0 +1,102 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type YAMLError } from 'yaml';
+import { messageOf, SetupError } from '../errors.ts';
+import { decodeText } from './decode-text.ts';
+import type { Environment } from './fields.ts';
+import { type LoadedConfig, parseConfig } from './parse-config.ts';
+import { ConfigError, type LocatedProblem, type Path, type Problem } from './problems.ts';
+import { reasonOf } from './references.ts';
+
+export const DEFAULT_CONFIG_FILE = 'tegata.yaml';
+const BLOCKS = ['clients', 'apis', 'scopes', 'passkeys', 'lifetimes'];
+
+export function findConfigFile(given: string | undefined, env: Environment): string {
+  const file =
+    given ?? (env.TEGATA_CONFIG || [DEFAULT_CONFIG_FILE, 'tegata.yml', 'tegata.json'].find((name) => existsSync(name)));
+  if (file) return file;
+  throw new SetupError(`There is no ${DEFAULT_CONFIG_FILE} here. Write one with "tegata init", or pass --config FILE.`);
+}
+
+/** Reads YAML, and so JSON too. */
+export function loadConfig(file: string, env: Environment): LoadedConfig {
+  const text = readText(file);
+  const lineCounter = new LineCounter();
+  const at = (offset: number): Pick<LocatedProblem, 'file' | 'line' | 'column'> => {
+    const { line, col } = lineCounter.linePos(offset);
+    return { file, line: Math.max(line, 1), column: Math.max(col, 1) };
+  };
+  // The failsafe schema keeps every scalar as typed: 007 and 1e3 are not numbers, and `no` is not false.
+  const document = parseDocument(text, { schema: 'failsafe', merge: true, lineCounter, prettyErrors: false });
+  const faults = [...document.errors, ...document.warnings];
+  if (faults.length > 0) {
+    const problems = faults.map((fault) => ({ ...at(fault.pos[0]), key: '', message: explainSyntax(fault, text) }));
+    throw new ConfigError(problems.filter(({ line }, index) => line !== problems[index - 1]?.line));
+  }
+  const ambiguous = [...removeNulls(document.contents, [])];
+  const source = { env, folder: dirname(resolve(file)), locate: (path: Path) => at(offsetOf(document, path)) };
+  const { config, files } = parseConfig(valueOfDocument(document, file), source, ambiguous);
+  return { config, files: [resolve(file), ...files] };
+}
+
+function readText(file: string): string {
+  try {
+    return decodeText(readFileSync(file)).replace(/\r\n?/g, '\n');
+  } catch (error) {
+    throw new ConfigError([{ file, key: '', message: `cannot be read: ${reasonOf(error)}` }]);
+  }
+}
+
+function valueOfDocument(document: Document, file: string): unknown {
+  try {
+    return document.toJS() || {};
+  } catch (error) {
+    throw new ConfigError([{ file, key: '', message: `${messageOf(error)}. If it is text, put it in quotes.` }]);
+  }
+}
+
+/** Never quotes the line, which may hold a secret. */
+function explainSyntax({ code, message, pos }: YAMLError, text: string): string {
+  const line = text.slice(text.lastIndexOf('\n', pos[0]) + 1).split('\n', 1)[0] ?? '';
+  if (code === 'TAB_AS_INDENT') return 'a tab is used to indent. Use spaces.';
+  if (code === 'DUPLICATE_KEY') return 'this key is given twice. Remove one, or start a new list item with "- ".';
+  if (code === 'MULTIPLE_DOCS') return 'a second document starts here. Remove the "---".';
+  if (/[[{].*\$\{/.test(line)) return `inside [ ] or { }, put "\${NAME}" in quotes.`;
+  if (/^\s*[\u00a0\u3000]/.test(line)) return 'a no-break or full-width space is used to indent. Use plain spaces.';
+  if (code === 'TAG_RESOLVE_FAILED') return 'a value that starts with "!" needs quotes.';
+  return `${message.split(/: |\n/)[0]}. Check the indentation, and quote values that hold ": " or start with a symbol.`;
+}
+
+/**
+ * A heading with nothing under it counts as absent. Anywhere else a bare null is refused: read as absent it
+ * would make a client public or open it to everyone, and read as text it would be the secret "null".
+ */
+function* removeNulls(node: unknown, path: Path): Generator<Problem> {
+  const isNull = (value: unknown, pattern: RegExp): boolean =>
+    value === null || (isScalar(value) && value.type === 'PLAIN' && pattern.test(String(value.value)));
+  if (isMap(node)) {
+    node.items = node.items.filter(({ key, value }) => !(BLOCKS.includes(String(key)) && isNull(value, /^(|~|null)$/)));
+    for (const { key, value } of node.items) yield* removeNulls(value, [...path, String(key)]);
+  } else if (isSeq(node)) {
+    for (const [index, item] of node.items.entries()) yield* removeNulls(item, [...path, index]);
+  } else if (path.length > 0 && isNull(node, /^(~|null)$/i)) {
+    yield { path, message: 'is null. Remove the line, or put the word in quotes if it is meant as text.' };
+  }
+}
+
+/** Where the deepest part of the path that exists begins. */
+function offsetOf(document: Document, path: Path): number {
+  let node: unknown = document.contents;
+  let offset = document.contents?.range?.[0] ?? 0;
+  for (const step of path) {
+    let start: unknown;
+    if (isMap(node) && typeof step === 'string') {
+      const pair = node.items.find(({ key }) => String(key) === step);
+      [start, node] = [pair?.key, pair?.value];
+    } else if (isSeq(node) && typeof step === 'number') {
+      start = node = node.items[step];
+    }
+    if (isNode(start)) offset = start.range?.[0] ?? offset;
+  }
+  return offset;
+}

@@ -1,0 +1,61 @@
+import { resolve } from 'node:path';
+import type { z } from 'zod';
+import { clientSchema } from './client-schema.ts';
+import { inconsistencies, type PartialConfig } from './consistency.ts';
+import { type Environment, isMongoUrl } from './fields.ts';
+import {
+  ConfigError,
+  child,
+  explainIssue,
+  type LocatedProblem,
+  nameOfPath,
+  type Path,
+  type Problem,
+  problemsOf,
+} from './problems.ts';
+import { References } from './references.ts';
+import { type Config, configSchema } from './schema.ts';
+
+export interface ConfigSource {
+  env: Environment;
+  /** Where relative paths start. */
+  folder: string;
+  locate?: (path: Path) => Pick<LocatedProblem, 'file' | 'line' | 'column'>;
+}
+
+export interface LoadedConfig {
+  config: Config;
+  /** The files that it was read from. */
+  files: string[];
+}
+
+/** @throws ConfigError with every problem that was found */
+export function parseConfig(input: unknown, source: ConfigSource, known: Problem[] = []): LoadedConfig {
+  const references = new References(source.env, source.folder);
+  const resolved = references.resolve(input);
+  const { data: config, error } = configSchema.safeParse(resolved, { error: explainIssue });
+
+  const causes = [...known, ...references.problems];
+  const isNew = ({ path }: Problem): boolean =>
+    !causes.some((cause) => nameOfPath(cause.path, input) === nameOfPath(path, input));
+  const found = [...(error ? problemsOf(error) : []), ...inconsistencies(config ?? readableParts(resolved))];
+  const problems = [...causes, ...found.filter(isNew)];
+  if (!config || problems.length > 0) {
+    const located = problems.map(({ path, message }) => ({
+      ...source.locate?.(path),
+      key: nameOfPath(message.startsWith('unknown key') ? path.slice(0, -1) : path, resolved),
+      message,
+    }));
+    throw new ConfigError(located.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
+  }
+  if (!isMongoUrl(config.store)) config.store = resolve(source.folder, config.store);
+  return { config, files: references.files };
+}
+
+/** So that one problem does not hide the others from the rules that span settings. */
+function readableParts(input: unknown): PartialConfig {
+  const shape: Record<string, z.ZodType> = configSchema.shape;
+  const parts = Object.entries(shape).map(([key, schema]) => [key, schema.safeParse(child(input, key)).data]);
+  const clients = [child(input, 'clients') ?? []].flat().map((client) => clientSchema.safeParse(client).data);
+  return { ...Object.fromEntries(parts), clients };
+}

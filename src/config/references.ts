@@ -1,0 +1,76 @@
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { codeOf, messageOf } from '../errors.ts';
+import { decodeText } from './decode-text.ts';
+import type { Environment } from './fields.ts';
+import type { Path, Problem } from './problems.ts';
+
+/** The settings that can be given as a file instead, by adding `_file` to their name. */
+const SECRET_KEYS = ['client_secret', 'store'];
+
+/** Replaces what a config only points to, `${NAME}` and `*_file`, with the values. */
+export class References {
+  readonly problems: Problem[] = [];
+  readonly files: string[] = [];
+
+  constructor(
+    private readonly env: Environment,
+    private readonly folder: string,
+  ) {}
+
+  resolve(value: unknown, path: Path = []): unknown {
+    if (typeof value === 'string') return this.interpolate(value, path);
+    if (Array.isArray(value)) return value.map((item, index) => this.resolve(item, [...path, index]));
+    if (typeof value !== 'object' || value === null) return value;
+    const entries = Object.entries(value).map(([key, item]) => [key, this.resolve(item, [...path, key])]);
+    return this.readSecretFiles(Object.fromEntries(entries), path);
+  }
+
+  private interpolate(value: string, path: Path): string {
+    return value.replace(/\$(\$?)\{([^}]*)\}/g, (whole, escaped: string, name: string) => {
+      if (escaped) return whole.slice(1);
+      const found = Object.hasOwn(this.env, name) ? this.env[name] : undefined;
+      if (found?.trim()) return found;
+      const message = /^\w+$/.test(name)
+        ? `the environment variable ${name} is ${found === undefined ? 'not set' : 'empty'}.`
+        : `only \${NAME} is understood here. For the characters themselves, write $\${.`;
+      this.problems.push({ path, message });
+      return whole;
+    });
+  }
+
+  private readSecretFiles(block: Record<string, unknown>, path: Path): Record<string, unknown> {
+    for (const key of SECRET_KEYS) {
+      const names = [block[`${key}_file`]].flat();
+      if (!names.every((name) => typeof name === 'string')) continue;
+      const at = [...path, `${key}_file`];
+      if (key in block) this.problems.push({ path: at, message: `give ${key} or ${key}_file, not both.` });
+      const secrets = names.map((name) => this.read(name, at));
+      block[key] = secrets.length === 1 ? secrets[0] : secrets;
+    }
+    return block;
+  }
+
+  private read(name: string, path: Path): string {
+    const file = resolve(this.folder, name.trim());
+    this.files.push(file);
+    try {
+      const secret = decodeText(readFileSync(file)).trim();
+      if (secret) return secret;
+      this.problems.push({ path, message: `${file} is empty.` });
+    } catch (error) {
+      this.problems.push({ path, message: `cannot read ${file}: ${reasonOf(error)}` });
+    }
+    // Stands in for the secret, so that the one problem is not reported a second time as a missing value.
+    return 'unreadable';
+  }
+}
+
+export function reasonOf(readError: unknown): string {
+  const reasons: Record<string, string> = {
+    ENOENT: 'there is no such file.',
+    EACCES: 'permission denied.',
+    EISDIR: 'it is a folder.',
+  };
+  return reasons[String(codeOf(readError))] ?? messageOf(readError);
+}

@@ -1,0 +1,93 @@
+import { isIP } from 'node:net';
+import { z } from 'zod';
+import { MINUTE } from '../time.ts';
+import { apiSchema, clientSchema, scopeName } from './client-schema.ts';
+import { checkedText, duration, flag, isLocalhost, listOf, oneOf, text, wholeNumber } from './fields.ts';
+import { passkeysSchema } from './passkeys-schema.ts';
+
+function problemWithIssuer(value: string): string | undefined {
+  const url = URL.parse(value);
+  if (!url || !/^https?:\/\//i.test(value)) return `"${value}" is not a URL such as https://id.example.com.`;
+  if (isIP(url.hostname.replace(/[[\]]/g, ''))) {
+    return 'must name a domain, because passkeys do not work on an IP address. On this machine, use localhost.';
+  }
+  if (url.protocol === 'http:' && !isLocalhost(url.hostname)) {
+    return 'must start with https://, because browsers allow passkeys over http only on localhost.';
+  }
+  if (/[?#@]/.test(value)) return 'must have no query, fragment or user name.';
+  return /^(\/[\w.~-]+)*\/*$/.test(url.pathname) ? undefined : 'may have only letters, digits and . _ ~ - in its path.';
+}
+
+function problemWithStore(value: string): string | undefined {
+  const scheme = /^([a-z][\w+.-]+):\/\//i.exec(value)?.[1];
+  if (!scheme || scheme === 'mongodb' || scheme === 'mongodb+srv') return undefined;
+  return `must be a folder, or a mongodb:// or mongodb+srv:// URL, not ${scheme}://.`;
+}
+
+function problemWithProxy(value: string): string | undefined {
+  if (['loopback', 'linklocal', 'uniquelocal'].includes(value)) return undefined;
+  const [, address = '', bits] = /^([^/]+)(?:\/([1-9]\d*))?$/.exec(value) ?? [];
+  if (isIP(address) && Number(bits ?? 0) <= (isIP(address) === 4 ? 32 : 128)) return undefined;
+  return `"${value}" is not an address, a range such as 10.0.0.0/8, loopback, linklocal or uniquelocal.`;
+}
+
+const lifetimesSchema = z.strictObject({
+  session: duration(MINUTE).prefault('14d').describe('How long a sign-in lasts, counted from the passkey ceremony.'),
+  invitation: duration(MINUTE).prefault('7d').describe('How long the link from `tegata users add` works.'),
+  access_token: duration().prefault('1h').describe('Access tokens, unless the client sets its own.'),
+  id_token: duration().prefault('1h').describe('ID tokens, unless the client sets its own.'),
+  refresh_token: duration()
+    .prefault('30d')
+    .describe('How long a refresh token may lie unused, unless the client sets its own.'),
+});
+
+const scopeSchema = z.strictObject({
+  name: scopeName.describe('What apps put in `scope`.'),
+  claims: listOf(text).describe('The account claims that it releases.'),
+  description: text.optional().describe('What the consent page says about it.'),
+});
+
+export const configSchema = z.strictObject({
+  issuer: checkedText(problemWithIssuer)
+    .transform((value) => new URL(value).href.replace(/\/+$/, ''))
+    .describe('The public URL of this provider. It may have a path. `http` works only on localhost.'),
+  name: text.default('Tegata').describe('What the pages call this provider.'),
+  host: text.default('127.0.0.1').describe('The address to listen on. `0.0.0.0` is every IPv4 interface.'),
+  port: wholeNumber(1, 65535)
+    .optional()
+    .describe('The port to listen on. Default: the port of an `http` issuer, else 3000.'),
+  store: checkedText(problemWithStore)
+    .default('./data')
+    .describe('A folder for the embedded SQLite store, or a `mongodb://` or `mongodb+srv://` URL.'),
+  store_file: text.optional().describe('A file that holds `store`, for a URL with a password.'),
+  signup: oneOf('invite', 'open').default('invite').describe('Whether anyone may create an account.'),
+  rate_limit: flag.default(true).describe('Limit the requests from each address.'),
+  trusted_proxies: listOf(checkedText(problemWithProxy))
+    .default([])
+    .describe('Proxies whose `X-Forwarded-For` is believed: addresses, ranges, `loopback` or `uniquelocal`.'),
+  log_level: oneOf('debug', 'info', 'warn', 'error', 'silent').default('info').describe('The least that is logged.'),
+  lifetimes: lifetimesSchema.prefault({}).describe('Each is a number with a unit: `90s`, `15m`, `8h`, `30d`.'),
+  passkeys: passkeysSchema.prefault({}).describe('How passkeys are made and checked.'),
+  scopes: listOf(scopeSchema).default([]).describe('Scopes that release custom claims.'),
+  apis: listOf(apiSchema).default([]).describe('APIs that accept JWT access tokens.'),
+  clients: listOf(clientSchema).default([]).describe('The apps that may sign people in.'),
+});
+
+export type Config = z.output<typeof configSchema>;
+
+/** The config in force. It is a function because a reload replaces the value. */
+export type LiveConfig = () => Config;
+
+export function rpIdOf(config: Config): string {
+  return config.passkeys.rp_id ?? new URL(config.issuer).hostname;
+}
+
+export function portOf(config: Config): number {
+  const { protocol, port } = new URL(config.issuer);
+  return config.port ?? (protocol === 'http:' ? Number(port || 80) : 3000);
+}
+
+/** The issuer's path with no trailing slash: empty, or such as `/id`. */
+export function basePathOf(config: Config): string {
+  return new URL(config.issuer).pathname.replace(/\/$/, '');
+}

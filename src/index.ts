@@ -1,0 +1,27 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { loadConfig } from './config/load-config.ts';
+import { parseConfig } from './config/parse-config.ts';
+import { createLog } from './log.ts';
+import { createServer } from './server.ts';
+
+/** The keys of the config file. Every value is checked when the server is made. */
+export interface TegataConfig {
+  issuer: string;
+  [key: string]: unknown;
+}
+
+export interface Tegata {
+  /** For `http.createServer`. It expects whole paths, the issuer's own included. */
+  handler: (request: IncomingMessage, response: ServerResponse) => void;
+  /** Stops background work and closes the store. Close the HTTP server first. */
+  close(): Promise<void>;
+}
+
+/** Makes a provider from a config, or from the path of a config file. `TEGATA_SECRET` comes from the environment. */
+export async function createTegata(source: TegataConfig | string): Promise<Tegata> {
+  const { env } = process;
+  const { config } =
+    typeof source === 'string' ? loadConfig(source, env) : parseConfig(source, { env, folder: process.cwd() });
+  const { handler, close } = await createServer(config, env, createLog(config.log_level));
+  return { handler, close };
+}

@@ -1,0 +1,58 @@
+import type { Interaction, InteractionResults } from 'oidc-provider';
+import { NO_PERMISSIONS } from '../accounts/consents.ts';
+import type { ClientConfig } from '../config/client-schema.ts';
+import type { Permissions } from '../store/account.ts';
+import { toSeconds } from '../time.ts';
+import type { Step } from './prompts.ts';
+import type { Session } from './sessions.ts';
+
+/** An app's request that waits for the person. Each way to settle it gives the URL at which it resumes. */
+export class AuthorizationRequest {
+  constructor(
+    private readonly interaction: Interaction,
+    readonly client: ClientConfig,
+  ) {}
+
+  get uid(): string {
+    return this.interaction.uid;
+  }
+
+  get step(): Step {
+    return this.interaction.prompt.name as Step;
+  }
+
+  /** What the app asks for, once the step is `consent`. */
+  get permissions(): Permissions {
+    return (this.interaction.prompt.details.permissions as Permissions | undefined) ?? NO_PERMISSIONS;
+  }
+
+  param(name: 'login_hint' | 'ui_locales'): string | undefined {
+    const value = this.interaction.params[name];
+    return typeof value === 'string' ? value : undefined;
+  }
+
+  belongsTo(session: Session): boolean {
+    return this.interaction.session?.uid === session.uid;
+  }
+
+  signedIn({ uid, accountId, acr, amr, signedInAt }: Session): Promise<string> {
+    // With this the library resumes only in that very session, so an ended one cannot be signed in again.
+    this.interaction.session = { uid, accountId, cookie: '' };
+    return this.settle({ login: { accountId, acr, amr, ts: toSeconds(signedInAt) }, create: {}, select_account: {} });
+  }
+
+  confirmed(step: 'consent' | 'select_account'): Promise<string> {
+    return this.settle({ ...this.interaction.lastSubmission, [step]: {} });
+  }
+
+  declined(error: string, description: string): Promise<string> {
+    this.interaction.session = undefined;
+    return this.settle({ error, error_description: description });
+  }
+
+  private async settle(result: InteractionResults): Promise<string> {
+    this.interaction.result = result;
+    await this.interaction.persist();
+    return this.interaction.returnTo;
+  }
+}

@@ -1,0 +1,98 @@
+import { hash } from 'node:crypto';
+import type Provider from 'oidc-provider';
+import { type ClientMetadata, errors } from 'oidc-provider';
+import { authMethodOf, type ClientConfig } from '../config/client-schema.ts';
+import type { Config } from '../config/schema.ts';
+import { randomToken, sameToken } from '../tokens.ts';
+
+const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127\.0\.0\.1|\[::1\]|localhost))(?::\d{1,5})?(?=[/?]|$)/;
+
+/** The clients of one config, by id. */
+export class Clients {
+  private readonly byId: Map<string, ClientConfig>;
+
+  constructor(private readonly config: Config) {
+    this.byId = new Map(config.clients.map((client) => [client.client_id, client]));
+  }
+
+  find(id: string | undefined): ClientConfig | undefined {
+    return this.byId.get(id ?? '');
+  }
+
+  /** For a client that the library has already accepted. */
+  of(client: { clientId?: string | undefined } | undefined): ClientConfig {
+    const found = this.find(client?.clientId);
+    if (!found) throw new errors.InvalidClient('client not found');
+    return found;
+  }
+
+  lifetime(client: ClientConfig, token: keyof ClientConfig['lifetimes']): number {
+    return client.lifetimes[token] ?? this.config.lifetimes[token];
+  }
+
+  metadata(): ClientMetadata[] {
+    return this.config.clients.map((client) => ({
+      client_id: client.client_id,
+      // The library insists on one. It is never compared: see `teach`.
+      client_secret: authMethodOf(client) === 'client_secret_basic' ? randomToken() : undefined,
+      token_endpoint_auth_method: authMethodOf(client),
+      jwks: client.jwks,
+      jwks_uri: client.jwks_uri,
+      grant_types: [...client.grant_types],
+      response_types: client.grant_types.includes('authorization_code') ? ['code'] : [],
+      redirect_uris: client.redirect_uris,
+      post_logout_redirect_uris: client.post_logout_redirect_uris,
+      backchannel_logout_uri: client.backchannel_logout_uri,
+      backchannel_logout_session_required: true,
+      id_token_signed_response_alg: client.id_token_signed_response_alg,
+      require_pushed_authorization_requests: client.require_pushed_authorization_requests,
+      dpop_bound_access_tokens: client.dpop_bound_access_tokens,
+      default_max_age: client.default_max_age,
+    }));
+  }
+
+  /** Replaces the library's rules for secrets and redirects, which assume one plain secret and one kind of app. */
+  teach(provider: Provider): void {
+    const clients = this;
+    const { prototype } = provider.Client;
+    prototype.compareClientSecret = function (secret) {
+      return hasSecret(clients.of(this), secret);
+    };
+    prototype.redirectUriAllowed = function (uri) {
+      return isRegistered(uri, clients.of(this).redirect_uris, clients.of(this));
+    };
+    prototype.postLogoutRedirectUriAllowed = function (uri) {
+      return isRegistered(uri, clients.of(this).post_logout_redirect_uris, clients.of(this));
+    };
+    prototype.includeSid = () => true;
+    // The config's own check lets one client have both a web address and an app scheme.
+    Reflect.get(provider.Client, 'Schema').prototype.redirectUris = (): void => {};
+  }
+
+  /** The only addresses that the library may call. They may be private ones, since an admin chose them. */
+  outboundUrls(): Set<string> {
+    const urls = this.config.clients.flatMap((client) => [client.backchannel_logout_uri, client.jwks_uri]);
+    return new Set(urls.flatMap((url) => (url ? [new URL(url).href] : [])));
+  }
+}
+
+export function hasSecret(client: ClientConfig, secret: string): boolean {
+  const hashed = hash('sha256', secret, 'hex');
+  return [
+    ...(client.client_secret ?? []).map((known) => sameToken(known, secret)),
+    ...(client.client_secret_sha256 ?? []).map((known) => sameToken(known.toLowerCase(), hashed)),
+  ].includes(true);
+}
+
+export function allowsOrigin(client: ClientConfig, origin: string): boolean {
+  const origins = [...client.redirect_uris.map((uri) => new URL(uri).origin), ...client.allowed_origins];
+  // An app scheme's origin is "null", which is also what any sandboxed page sends.
+  return origin !== 'null' && isRegistered(origin, origins, client);
+}
+
+/** RFC 8252 §7.3: a native app listens on whichever loopback port is free. */
+function isRegistered(uri: string, registered: string[], client: ClientConfig): boolean {
+  const withoutPort = (value: string): string => value.replace(LOOPBACK_WITH_PORT, '$1');
+  if (registered.includes(uri)) return true;
+  return authMethodOf(client) === 'none' && URL.canParse(uri) && registered.map(withoutPort).includes(withoutPort(uri));
+}

@@ -1,0 +1,125 @@
+import { type Configuration, errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import { mayUse } from '../accounts/access.ts';
+import { consentOf, covers } from '../accounts/consents.ts';
+import { STANDARD_SCOPES } from '../config/client-schema.ts';
+import type { Config } from '../config/schema.ts';
+import type { Permissions } from '../store/account.ts';
+import { accountOf, claimsByScope, claimsOpenTo } from './claims.ts';
+import type { Clients } from './clients.ts';
+import { grantPayload } from './grant-adapter.ts';
+import type { ProviderParts } from './provider-parts.ts';
+import { sidOf } from './sessions.ts';
+
+const { Check, Prompt } = interactionPolicy;
+
+/** What can stand between an authorization request and its code, in the order that it is settled. */
+export type Step = 'create' | 'select_account' | 'login' | 'access' | 'consent';
+
+export const PROMPT_VALUES = ['none', 'login', 'consent', 'create', 'select_account'];
+
+/** Decides what a person is asked, and grants what needs no asking. */
+export class Prompts {
+  private readonly scopes: Map<string, string[]>;
+
+  constructor(
+    config: Config,
+    private readonly clients: Clients,
+    private readonly parts: ProviderParts,
+  ) {
+    this.scopes = claimsByScope(config);
+  }
+
+  policy(): interactionPolicy.Prompt[] {
+    return [
+      new Prompt({ name: 'create', requestable: true }),
+      new Prompt({ name: 'select_account', requestable: true }),
+      loginPrompt(),
+      new Prompt(
+        { name: 'access' },
+        new Check('not_in_group', 'the account may not use this app', 'access_denied', (ctx) => this.isRefused(ctx)),
+      ),
+      new Prompt(
+        { name: 'consent', requestable: true },
+        (ctx) => ({ permissions: this.requested(ctx) }),
+        new Check('not_granted', 'the person has not agreed to this request', (ctx) => !ctx.oidc.grant?.jti),
+      ),
+    ];
+  }
+
+  /** A grant exists only for what the person, or the config, has agreed to. Without one, consent is asked. */
+  readonly loadGrant: Configuration['loadExistingGrant'] = async (ctx) => {
+    const { session, provider } = ctx.oidc;
+    const account = accountOf(ctx);
+    const client = this.clients.of(ctx.oidc.client);
+    const clientId = client.client_id;
+    const permissions = this.requested(ctx);
+    if (!account || !session || !mayUse(account, client)) return undefined;
+    if (client.consent === 'ask' && !covers(consentOf(account, clientId), permissions)) return undefined;
+
+    const longestLived = client.grant_types.includes('refresh_token') ? 'refresh_token' : 'access_token';
+    const grant = await this.parts.grants.ensure(session.grantIdFor(clientId), {
+      sessionUid: session.uid,
+      accountId: account.id,
+      clientId,
+      permissions,
+      neededUntil: this.parts.now() + this.clients.lifetime(client, longestLived),
+    });
+    session.sidFor(clientId, sidOf(session));
+    return new provider.Grant(grantPayload(grant));
+  };
+
+  private requested({ oidc }: KoaContextWithOIDC): Permissions {
+    const scopes = [...oidc.requestParamScopes];
+    const open = claimsOpenTo(this.clients.of(oidc.client), this.scopes);
+    const named = [...oidc.requestParamClaims];
+    return {
+      scopes: scopes.filter((scope) => this.scopes.has(scope)),
+      claims: named.filter((claim) => open.includes(claim) && !STANDARD_SCOPES.openid?.includes(claim)),
+      apiScopes: Object.entries(oidc.resourceServers ?? {}).flatMap(([resource, api]) =>
+        scopes.filter((scope) => api.scopes.has(scope)).map((scope) => ({ resource, scope })),
+      ),
+    };
+  }
+
+  private async isRefused(ctx: KoaContextWithOIDC): Promise<boolean> {
+    const account = accountOf(ctx);
+    const client = this.clients.of(ctx.oidc.client);
+    if (!account || mayUse(account, client)) return false;
+    const actor = { ...this.parts.actorOf(ctx), clientId: client.client_id };
+    await this.parts.audit.record('access.refused', actor, account.id);
+    this.parts
+      .logOf(ctx)
+      .warn(
+        { client: client.client_id, account: account.id, allowed_groups: client.allowed_groups },
+        'the account is in none of allowed_groups. To admit it: tegata users set NAME --add-group GROUP',
+      );
+    return true;
+  }
+}
+
+function loginPrompt(): interactionPolicy.Prompt {
+  const login = interactionPolicy.base().get('login');
+  if (!login) throw new Error('oidc-provider has no login prompt');
+  login.checks.add(
+    new Check('no_account', 'the account cannot be used', 'login_required', (ctx) => !ctx.oidc.account),
+    0,
+  );
+  // If signing in did not satisfy these, asking again would only loop.
+  const hopeless = {
+    id_token_hint: errors.LoginRequired,
+    claims_id_token_sub_value: errors.LoginRequired,
+    essential_acr: errors.UnmetAuthenticationRequirements,
+    essential_acrs: errors.UnmetAuthenticationRequirements,
+  };
+  for (const [reason, Failure] of Object.entries(hopeless)) {
+    const rule = login.checks.get(reason);
+    if (!rule) throw new Error(`oidc-provider has no ${reason} check`);
+    const { check } = rule;
+    rule.check = async (ctx) => {
+      const unmet = await check(ctx);
+      if (unmet && ctx.oidc.result?.login) throw new Failure(rule.description);
+      return unmet;
+    };
+  }
+  return login;
+}

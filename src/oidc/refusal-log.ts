@@ -1,0 +1,76 @@
+import type { EventEmitter } from 'node:events';
+import type { errors, KoaContextWithOIDC } from 'oidc-provider';
+import { authMethodOf, type ClientConfig } from '../config/client-schema.ts';
+import type { Clients } from './clients.ts';
+import type { ProviderParts } from './provider-parts.ts';
+
+const ENDPOINTS = [
+  'authorization',
+  'grant',
+  'userinfo',
+  'introspection',
+  'revocation',
+  'end_session',
+  'end_session_confirm',
+  'device_authorization',
+  'device_resume',
+  'pushed_authorization_request',
+];
+
+/** Answers that belong to a flow that is going well. */
+const ROUTINE = ['authorization_pending', 'login_required', 'consent_required'];
+
+type Sent = (name: string) => string;
+
+/** Each pattern is matched against the library's error, description and detail. */
+const ADVICE: [RegExp, (sent: Sent, client?: ClientConfig) => string][] = [
+  [/client not found/, (sent) => `Add a client with client_id ${sent('client_id')} to the config, or correct the app.`],
+  [/post_logout_redirect_uri/, (sent) => `Add ${sent('post_logout_redirect_uri')} to post_logout_redirect_uris.`],
+  [/redirect_uri mismatch/, () => 'The app must send the same redirect_uri here as in its authorization request.'],
+  [
+    /redirect_uri did not match/,
+    (sent, client) => `Add ${sent('redirect_uri')} to redirect_uris, which has: ${client?.redirect_uris.join(' ')}`,
+  ],
+  [/invalid secret/, () => "The app's secret is not this client's client_secret. Set the same one in both."],
+  [
+    /authentication mechanism/,
+    (_sent, client) =>
+      client && authMethodOf(client) === 'none'
+        ? 'This client is public, but the app sent credentials. Give it a client_secret, or remove them from the app.'
+        : 'The app must authenticate in one way: with its client_secret, or with private_key_jwt if it has keys.',
+  ],
+  [/code_challenge_method/, () => 'Set the app to use PKCE with S256.'],
+  [
+    /requires PKCE/,
+    () => 'Turn on PKCE (S256) in the app. Only a client with a secret and no require_pkce may omit it.',
+  ],
+  [/response_type/, () => "Set the app to the authorization code flow, and keep that in the client's grant_types."],
+  [/grant.type/, (sent) => `Add ${sent('grant_type')} to grant_types. There is no implicit or password grant.`],
+  [/origin .* not allowed/, () => "Add that origin to the client's allowed_origins."],
+  [/single resource/, () => 'The scopes fit several APIs. The app must name one in the resource parameter.'],
+  [/invalid_target|invalid_scope/, () => "List the API and its scopes in this client's apis."],
+  [/no scope was granted|openid scope/, () => 'Add openid to the scopes that the app asks for.'],
+  [/already (used|consumed)/, () => 'Its tokens are revoked. The app must use each code and refresh token only once.'],
+];
+
+/** Apps get the standard's terse errors. The admin gets the cause, and what to change. */
+export function logRefusals(provider: EventEmitter, clients: Clients, parts: ProviderParts): void {
+  const report = (ctx: KoaContextWithOIDC, error: errors.OIDCProviderError): void => {
+    const { client, params, route, entities } = ctx.oidc;
+    const sent: Sent = (name) => JSON.stringify(String(params?.[name] ?? ctx.query[name] ?? '…').slice(0, 300));
+    const cause = [error.error_description, error.error_detail].filter(Boolean).join(': ').slice(0, 500);
+    const advice = ADVICE.find(([pattern]) => pattern.test(`${error.error} ${cause}`))?.[1];
+    const fields = { endpoint: route, client: client?.clientId, error: error.error, cause };
+    parts
+      .logOf(ctx)
+      [ROUTINE.includes(error.error) ? 'debug' : 'warn'](
+        { ...fields, advice: advice?.(sent, clients.find(client?.clientId)) },
+        'a request was refused',
+      );
+    if (route === 'token' && /already (used|consumed)/.test(cause)) {
+      const actor = { ...parts.actorOf(ctx), clientId: client?.clientId };
+      void parts.audit.record('token.reused', actor, entities.RefreshToken?.accountId, String(params?.grant_type));
+    }
+  };
+  for (const endpoint of ENDPOINTS) provider.on(`${endpoint}.error`, report);
+}

@@ -1,0 +1,135 @@
+import type { Proof } from '../accounts/sign-in.ts';
+import type { Actor, AuditLog } from '../audit/audit-log.ts';
+import type { LiveConfig } from '../config/schema.ts';
+import type { Assurance } from '../passkeys/assurance.ts';
+import type { JobKind } from '../queue/job-queue.ts';
+import type { Entry, OpenRecords, SealedRecords } from '../store/sealed-records.ts';
+import type { Clock } from '../time.ts';
+import { digest, randomToken, sameToken } from '../tokens.ts';
+import type { Grants } from './grants.ts';
+
+/** One browser's sign-in. */
+export interface Session extends Assurance {
+  /** Stays the same for the session's life. Tokens refer to it. */
+  uid: string;
+  /** `uid.secret`. The secret changes at every ceremony, so a stolen cookie gains nothing from a later one. */
+  cookie: string;
+  accountId: string;
+  passkeyId: string;
+  signedInAt: number;
+  expiresAt: number;
+  address?: string;
+  userAgent?: string;
+  apps: SessionApp[];
+  /** oidc-provider's note of the sign-out or device form that is on screen. */
+  formState?: Record<string, unknown>;
+}
+
+export interface SessionApp {
+  clientId: string;
+  grantId: string;
+  /** The grant has `offline_access` tokens, which outlive the session. */
+  offline: boolean;
+}
+
+export interface LogoutNotice {
+  clientId: string;
+  accountId: string;
+  sid: string;
+}
+
+/** The session's public name: the `sid` claim. */
+export function sidOf({ uid }: Pick<Session, 'uid'>): string {
+  return digest(`sid:${uid}`).slice(0, 22);
+}
+
+/**
+ * Sessions are made only here, from a verified ceremony. oidc-provider may read one and note apps in it, but
+ * never writes it whole: a request still in flight can neither revive a session nor undo another tab's change.
+ */
+export class Sessions {
+  private readonly records: SealedRecords<Session>;
+
+  constructor(
+    private readonly config: LiveConfig,
+    records: OpenRecords,
+    private readonly grants: Grants,
+    private readonly logoutNotices: JobKind<LogoutNotice>,
+    private readonly audit: AuditLog,
+    private readonly now: Clock,
+  ) {
+    this.records = records('Session');
+  }
+
+  async get(uid: string): Promise<Session | undefined> {
+    return (await this.records.get(uid))?.value;
+  }
+
+  async fromCookie(cookie: string | undefined): Promise<Session | undefined> {
+    const [uid, secret] = cookie?.split('.') ?? [];
+    const session = uid && secret ? await this.get(uid) : undefined;
+    return session && cookie && sameToken(session.cookie, cookie) ? session : undefined;
+  }
+
+  async list(accountId: string): Promise<Session[]> {
+    return (await this.records.list(accountId)).map(({ value }) => value);
+  }
+
+  /** Renews the browser's session if it is this account's, and otherwise ends it and starts another. */
+  async start(proof: Proof, current: Session | undefined, actor: Actor): Promise<Session> {
+    const signIn = (uid: string): Omit<Session, 'apps'> => ({
+      uid,
+      cookie: `${uid}.${randomToken()}`,
+      accountId: proof.account.id,
+      passkeyId: proof.passkeyId,
+      acr: proof.acr,
+      amr: proof.amr,
+      signedInAt: this.now(),
+      expiresAt: this.now() + this.config().lifetimes.session,
+      address: actor.address,
+      userAgent: actor.userAgent,
+    });
+    if (current?.accountId === proof.account.id) {
+      const renewed = await this.change(current.uid, (session) => ({ ...session, ...signIn(session.uid) }));
+      if (renewed) return renewed;
+    } else if (current) {
+      await this.end(current, actor);
+    }
+    const session = { ...signIn(randomToken(16)), apps: [] };
+    await this.records.insert(session.uid, entryOf(session));
+    return session;
+  }
+
+  async change(uid: string, edit: (session: Session) => Session | undefined): Promise<Session | undefined> {
+    const entry = await this.records.change(uid, ({ value }) => {
+      const edited = edit(value);
+      return edited && entryOf(edited);
+    });
+    return entry?.value;
+  }
+
+  /** Ends the session and the tokens that depend on it, and has its apps told. */
+  async end(session: Session, actor: Actor): Promise<void> {
+    // Apps first: if the store fails midway the session is still there, and ending it can be tried again.
+    await this.release(session, session.apps);
+    const ended = (await this.records.take(session.uid, 'power-loss'))?.value;
+    if (!ended) return;
+    const latecomers = ended.apps.filter((app) => !session.apps.some(({ grantId }) => grantId === app.grantId));
+    await this.release(ended, latecomers);
+    await this.audit.record('session.ended', actor, session.accountId);
+  }
+
+  private async release(session: Session, apps: SessionApp[]): Promise<void> {
+    const sid = sidOf(session);
+    for (const { clientId, grantId, offline } of apps) {
+      if (!offline) await this.grants.revoke(grantId);
+      if (this.config().clients.some((client) => client.client_id === clientId && client.backchannel_logout_uri)) {
+        await this.logoutNotices.add({ clientId, accountId: session.accountId, sid }, { key: `${sid} ${clientId}` });
+      }
+    }
+  }
+}
+
+function entryOf(session: Session): Entry<Session> {
+  return { value: session, owner: session.accountId, expiresAt: session.expiresAt };
+}

@@ -1,0 +1,58 @@
+import type { RequestListener } from 'node:http';
+import type { Logger } from 'pino';
+import type { Environment } from './config/fields.ts';
+import { basePathOf, type Config } from './config/schema.ts';
+import { ProviderHost } from './oidc/provider-host.ts';
+import { repeat } from './queue/repeat.ts';
+import { openServices, type Services } from './services.ts';
+import { MINUTE } from './time.ts';
+import { Catalogue } from './views/catalogue.ts';
+import { Templates } from './views/templates.ts';
+import { createApp } from './web/app.ts';
+import { Assets } from './web/assets.ts';
+import { actorOf } from './web/context.ts';
+import { Cookies } from './web/cookies.ts';
+import { Pages } from './web/pages.ts';
+import { protocolPages } from './web/protocol-pages.ts';
+import { Visitors } from './web/visitors.ts';
+
+export interface Server {
+  handler: RequestListener;
+  close(): Promise<void>;
+}
+
+/** Builds the provider and starts its background work. Listening is left to the caller. */
+export async function createServer(config: Config, env: Environment, log: Logger): Promise<Server> {
+  const services = await openServices({ config: () => config, env, log, now: () => Date.now() });
+  try {
+    return await serve(services);
+  } catch (error) {
+    await services.store.close();
+    throw error;
+  }
+}
+
+async function serve(services: Services): Promise<Server> {
+  const { config, log, store } = services;
+  const cookies = new Cookies(config());
+  const assets = new Assets(basePathOf(config()));
+  const pages = new Pages(config, new Templates(), new Catalogue(), assets, cookies);
+  const visitors = new Visitors(services.sessions, services.accounts, cookies);
+  const provider = new ProviderHost(config(), await services.signingKeys.load(), {
+    ...services,
+    pages: protocolPages(pages, cookies),
+    actorOf,
+    logOf: (ctx) => ctx.state.log,
+  });
+  const app = createApp({ ...services, provider, pages, assets, cookies, visitors });
+
+  services.logoutNotices.handle((notice) => provider.sendLogout(notice));
+  const background = [services.queue.start(), repeat('sweeping the store', MINUTE, log, () => store.sweep())];
+  return {
+    handler: app.callback(),
+    async close() {
+      await Promise.all(background.map((stop) => stop()));
+      await store.close();
+    },
+  };
+}

@@ -1,0 +1,76 @@
+import type { Logger } from 'pino';
+import { Accounts } from './accounts/accounts.ts';
+import { Consents } from './accounts/consents.ts';
+import { Enrolment } from './accounts/enrolment.ts';
+import { SignIn } from './accounts/sign-in.ts';
+import { SignUp } from './accounts/sign-up.ts';
+import { AuditLog } from './audit/audit-log.ts';
+import type { Environment } from './config/fields.ts';
+import type { LiveConfig } from './config/schema.ts';
+import { Grants } from './oidc/grants.ts';
+import { type LogoutNotice, Sessions } from './oidc/sessions.ts';
+import { SIGNING_KEYS_SETTING, SigningKeys } from './oidc/signing-keys.ts';
+import { Ceremonies } from './passkeys/ceremonies.ts';
+import { JobQueue } from './queue/job-queue.ts';
+import { openStore } from './store/open-store.ts';
+import { loadRootSecrets, type RootSecrets } from './store/root-secrets.ts';
+import { type OpenRecords, SealedRecords } from './store/sealed-records.ts';
+import { deriveKey, Sealer } from './store/sealer.ts';
+import type { Store } from './store/store.ts';
+import type { Clock } from './time.ts';
+
+export interface Surroundings {
+  config: LiveConfig;
+  env: Environment;
+  log: Logger;
+  now: Clock;
+}
+
+/** Everything that the server and the commands share. It knows no HTTP, so a command starts without loading any. */
+export type Services = ReturnType<typeof join>;
+
+/** The caller closes `store`. */
+export async function openServices(surroundings: Surroundings): Promise<Services> {
+  const { config, env, now } = surroundings;
+  const store = await openStore(config().store, now);
+  try {
+    const storeIsNew = !(await store.settings.get(SIGNING_KEYS_SETTING));
+    const services = join(surroundings, store, loadRootSecrets(config().store, env, storeIsNew));
+    // This is also the check of the secret, before anything is sealed with a wrong one.
+    await services.signingKeys.load();
+    return services;
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+}
+
+function join({ config, log, now }: Surroundings, store: Store, secrets: RootSecrets) {
+  const sealer = new Sealer(secrets);
+  const records: OpenRecords = (kind) => new SealedRecords(store.records, sealer, kind);
+  const audit = new AuditLog(store.audit, log, now);
+  const queue = new JobQueue(store.jobs, sealer, log, now);
+  const accounts = new Accounts(store.accounts, now);
+  const ceremonies = new Ceremonies(config, records, now);
+  const grants = new Grants(records);
+  const logoutNotices = queue.kind<LogoutNotice>('logout');
+  return {
+    config,
+    log,
+    now,
+    store,
+    records,
+    audit,
+    queue,
+    accounts,
+    grants,
+    logoutNotices,
+    cookieKeys: secrets.map((secret) => deriveKey(secret, 'cookies').toString('base64url')),
+    signingKeys: new SigningKeys(store.settings, sealer, now),
+    sessions: new Sessions(config, records, grants, logoutNotices, audit, now),
+    signIn: new SignIn(accounts, ceremonies, audit, now),
+    signUp: new SignUp(config, accounts, ceremonies, audit),
+    enrolment: new Enrolment(config, accounts, ceremonies, audit, now),
+    consents: new Consents(accounts, audit, now),
+  };
+}

@@ -1,0 +1,80 @@
+/** The durable record of a person. One document, so that any change to it is a single atomic write. */
+export interface Account {
+  /** The `sub` claim. */
+  id: string;
+  revision: number;
+  username: string;
+  /** Every form that the username can be mistaken for. No two accounts share one. */
+  usernameKeys: string[];
+  userHandle: string;
+  name?: string;
+  email?: string;
+  emailVerified: boolean;
+  groups: string[];
+  /** Custom claims. Values are JSON text, which no store can mistake for an operator. */
+  claims: { name: string; json: string }[];
+  disabled: boolean;
+  createdAt: number;
+  passkeys: Passkey[];
+  links: Link[];
+  consents: Consent[];
+}
+
+/** A credential record (WebAuthn §4). Binary values are base64url. */
+export interface Passkey {
+  id: string;
+  publicKey: string;
+  algorithm: number;
+  rpId: string;
+  aaguid: string;
+  transports: string[];
+  counter: number;
+  /** Whether the person was verified when it was made (`uvInitialized`). */
+  userVerified: boolean;
+  backupEligible: boolean;
+  backedUp: boolean;
+  /** Backup flags can change from one device to the next; this one never goes back to false. */
+  everSyncable: boolean;
+  attestation: Attestation;
+  createdAt: number;
+  lastUsedAt: number;
+}
+
+export interface Attestation {
+  format: string;
+  object: string;
+  clientDataJSON: string;
+  /** Why the statement, though correctly signed, can never be trusted. */
+  caveat?: string;
+}
+
+/** Lets its holder enrol one passkey. It lives in the account so that saving the passkey spends it. */
+export interface Link {
+  digest: string;
+  purpose: 'invitation';
+  expiresAt: number;
+}
+
+/** What a client may know and do. Lists, because MongoDB gives meaning to dots and `$` in keys. */
+export interface Permissions {
+  scopes: string[];
+  claims: string[];
+  apiScopes: { resource: string; scope: string }[];
+}
+
+export interface Consent extends Permissions {
+  clientId: string;
+  givenAt: number;
+}
+
+export type AccountKeyKind = 'username' | 'passkey' | 'link';
+export type AccountKey = `${AccountKeyKind}:${string}`;
+
+/** The values by which an account is found. Each belongs to at most one account. */
+export function keysOf(account: Account): AccountKey[] {
+  return [
+    ...account.usernameKeys.map((key) => `username:${key}` as const),
+    ...account.passkeys.map((passkey) => `passkey:${passkey.id}` as const),
+    ...account.links.map((link) => `link:${link.digest}` as const),
+  ];
+}

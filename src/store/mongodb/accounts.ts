@@ -1,0 +1,46 @@
+import type { Collection, Db, Filter } from 'mongodb';
+import { type Account, type AccountKey, keysOf } from '../account.ts';
+import { type AccountStore, Taken } from '../store.ts';
+import { isDuplicateKey, unavailable } from './driver-errors.ts';
+
+interface AccountDocument {
+  _id: string;
+  keys?: AccountKey[];
+  account?: Account;
+}
+
+export class MongoAccounts implements AccountStore {
+  private readonly collection: Collection<AccountDocument>;
+
+  constructor(db: Db) {
+    this.collection = db.collection('accounts');
+  }
+
+  async insert(account: Account): Promise<void> {
+    await this.collection.insertOne({ _id: account.id, keys: keysOf(account), account }).catch(taken);
+  }
+
+  async replace(account: Account): Promise<boolean> {
+    const { matchedCount } = await this.collection
+      .replaceOne({ _id: account.id, 'account.revision': account.revision - 1 }, { keys: keysOf(account), account })
+      .catch(taken);
+    return matchedCount > 0;
+  }
+
+  get(id: string): Promise<Account | undefined> {
+    return this.findOne({ _id: id });
+  }
+
+  find(key: AccountKey): Promise<Account | undefined> {
+    return this.findOne({ keys: key });
+  }
+
+  private async findOne(filter: Filter<AccountDocument>): Promise<Account | undefined> {
+    return (await this.collection.findOne(filter, { projection: { account: 1 } }).catch(unavailable))?.account;
+  }
+}
+
+function taken(error: unknown): never {
+  if (isDuplicateKey(error)) throw new Taken(error.keyValue?.keys ?? 'id');
+  unavailable(error);
+}

@@ -1,0 +1,26 @@
+import { MongoError, MongoServerError } from 'mongodb';
+import { StoreUnavailable } from '../../errors.ts';
+
+const DUPLICATE_KEY = 11000;
+
+export function isDuplicateKey(error: unknown): error is MongoServerError {
+  return error instanceof MongoServerError && error.code === DUPLICATE_KEY;
+}
+
+/** Ends every chain of driver calls, so that no caller has to know the driver's errors. */
+export function unavailable(error: unknown): never {
+  throw error instanceof MongoError ? new StoreUnavailable(error.message, { cause: error }) : error;
+}
+
+/** For a write that a unique index may turn down. */
+export function falseIfDuplicate(error: unknown): false {
+  return isDuplicateKey(error) ? false : unavailable(error);
+}
+
+export async function* stream<T>(cursor: AsyncIterable<T>): AsyncIterable<T> {
+  try {
+    yield* cursor;
+  } catch (error) {
+    unavailable(error);
+  }
+}

@@ -1,0 +1,59 @@
+import { existsSync, linkSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { decodeText } from '../config/decode-text.ts';
+import { type Environment, isMongoUrl } from '../config/fields.ts';
+import { codeOf, messageOf, SetupError } from '../errors.ts';
+import { randomToken } from '../tokens.ts';
+
+const MIN_LENGTH = 32;
+const HOW_TO_MAKE = 'Make one with: openssl rand -base64 32';
+
+/** The current secret, then the earlier ones that still open what they sealed. */
+export type RootSecrets = [string, ...string[]];
+
+/** `storeIsNew` allows the embedded store to make a secret: for a used store a new one could only be wrong. */
+export function loadRootSecrets(location: string, env: Environment, storeIsNew: boolean): RootSecrets {
+  const current = fromEnvironment('TEGATA_SECRET', env) ?? fromStoreFolder(location, storeIsNew);
+  if (current.length < MIN_LENGTH) {
+    throw new SetupError(`TEGATA_SECRET has ${current.length} characters and needs ${MIN_LENGTH}. ${HOW_TO_MAKE}`);
+  }
+  const earlier = fromEnvironment('TEGATA_PREVIOUS_SECRETS', env)?.split(/\s+/) ?? [];
+  return [current, ...earlier];
+}
+
+function fromEnvironment(name: string, env: Environment): string | undefined {
+  const value = env[name]?.trim() || undefined;
+  const file = env[`${name}_FILE`];
+  if (value && file) throw new SetupError(`Both ${name} and ${name}_FILE are set. Keep one.`);
+  return file ? readSecret(file) : value;
+}
+
+function readSecret(file: string): string {
+  try {
+    return decodeText(readFileSync(file)).trim();
+  } catch (error) {
+    throw new SetupError(`Cannot read the secret in ${file}: ${messageOf(error)}`);
+  }
+}
+
+function fromStoreFolder(location: string, storeIsNew: boolean): string {
+  if (isMongoUrl(location)) {
+    throw new SetupError(`MongoDB needs TEGATA_SECRET or TEGATA_SECRET_FILE, the same on every node. ${HOW_TO_MAKE}`);
+  }
+  const file = join(location, 'secret');
+  if (existsSync(file)) return readSecret(file);
+  if (!storeIsNew) {
+    throw new SetupError(`This store was sealed with a secret, but TEGATA_SECRET is not set and ${file} is missing.`);
+  }
+  // A hard link appears whole or not at all, so processes that start together read the same secret.
+  const draft = `${file}.${randomToken(6)}`;
+  try {
+    writeFileSync(draft, `${randomToken()}\n`, { mode: 0o600, flush: true });
+    linkSync(draft, file);
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw new SetupError(`Cannot write ${file}: ${messageOf(error)}`);
+  } finally {
+    rmSync(draft, { force: true });
+  }
+  return readSecret(file);
+}

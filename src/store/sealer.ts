@@ -1,0 +1,69 @@
+import { createCipheriv, createDecipheriv, createSecretKey, hkdfSync, type KeyObject, randomBytes } from 'node:crypto';
+
+// A sealed value is: secret id (4 bytes), subkey number (1), nonce (12), AES-256-GCM ciphertext, tag (16).
+const ID_END = 4;
+const NONCE_START = 5;
+const HEADER_END = 17;
+const TAG_LENGTH = 16;
+
+export function deriveKey(secret: string, purpose: string, length = 32): Buffer {
+  return Buffer.from(hkdfSync('sha256', secret, 'tegata', purpose, length));
+}
+
+class SealingKeys {
+  readonly id: Buffer;
+  private readonly subkeys: KeyObject[] = [];
+
+  constructor(private readonly secret: string) {
+    this.id = deriveKey(secret, 'secret id', ID_END);
+  }
+
+  /** Random nonces are good for 2^32 values under one key. 256 subkeys put that beyond any deployment. */
+  subkey(number: number): KeyObject {
+    this.subkeys[number] ??= createSecretKey(deriveKey(this.secret, `sealing ${number}`));
+    return this.subkeys[number];
+  }
+}
+
+/** Encrypts JSON values for the store. `context` ties a value to its place, so it cannot be moved to another. */
+export class Sealer {
+  private readonly current: SealingKeys;
+  private readonly all: SealingKeys[];
+
+  constructor([current, ...earlier]: [string, ...string[]]) {
+    this.current = new SealingKeys(current);
+    this.all = [this.current, ...earlier.map((secret) => new SealingKeys(secret))];
+  }
+
+  seal(value: unknown, context: string): Buffer {
+    const header = randomBytes(HEADER_END);
+    this.current.id.copy(header);
+    const cipher = createCipheriv(
+      'aes-256-gcm',
+      this.current.subkey(header.readUInt8(ID_END)),
+      header.subarray(NONCE_START),
+    );
+    cipher.setAAD(Buffer.from(context));
+    return Buffer.concat([header, cipher.update(JSON.stringify(value)), cipher.final(), cipher.getAuthTag()]);
+  }
+
+  /** Undefined if the value was sealed under an unknown secret, or was altered. */
+  open<T>(sealed: Uint8Array, context: string): T | undefined {
+    const keys = this.all.find(({ id }) => id.equals(sealed.subarray(0, ID_END)));
+    if (!keys || sealed.length < HEADER_END + TAG_LENGTH) return undefined;
+    const decipher = createDecipheriv(
+      'aes-256-gcm',
+      keys.subkey(sealed[ID_END] ?? 0),
+      sealed.subarray(NONCE_START, HEADER_END),
+      { authTagLength: TAG_LENGTH },
+    );
+    decipher.setAAD(Buffer.from(context)).setAuthTag(sealed.subarray(-TAG_LENGTH));
+    const plain = decipher.update(sealed.subarray(HEADER_END, -TAG_LENGTH));
+    try {
+      decipher.final();
+    } catch {
+      return undefined;
+    }
+    return JSON.parse(plain.toString());
+  }
+}

@@ -1,0 +1,92 @@
+import type { DatabaseSync, SQLInputValue, StatementSync } from 'node:sqlite';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf, messageOf, StoreUnavailable } from '../../errors.ts';
+import { SECOND } from '../../time.ts';
+import type { Durability } from '../store.ts';
+
+const SQLITE_BUSY = 5;
+const PATIENCE = 3 * SECOND;
+
+/** Statements, prepared once. Used only inside `Database.run` and `Database.transaction`. */
+export class Sql {
+  private readonly statements = new Map<string, StatementSync>();
+
+  constructor(readonly connection: DatabaseSync) {}
+
+  row<Row>(text: string, ...values: SQLInputValue[]): Row | undefined {
+    // `get` would leave a write with RETURNING unfinished, and so hide an error at its commit.
+    return this.rows<Row>(text, ...values)[0];
+  }
+
+  rows<Row>(text: string, ...values: SQLInputValue[]): Row[] {
+    return this.prepare(text).all(...values) as Row[];
+  }
+
+  /** The number of rows changed. */
+  write(text: string, ...values: SQLInputValue[]): number {
+    return Number(this.prepare(text).run(...values).changes);
+  }
+
+  private prepare(text: string): StatementSync {
+    const statement = this.statements.get(text) ?? this.connection.prepare(text);
+    this.statements.set(text, statement);
+    return statement;
+  }
+}
+
+export class Database {
+  private readonly sql: Sql;
+
+  constructor(private readonly connection: DatabaseSync) {
+    this.sql = new Sql(connection);
+  }
+
+  /** For a single statement. Waits for another process's lock without blocking this one's other requests. */
+  async run<T>(work: (sql: Sql) => T): Promise<T> {
+    for (let waited = 0, pause = 1; ; waited += pause, pause = Math.min(pause * 2, 16)) {
+      try {
+        return work(this.sql);
+      } catch (error) {
+        if (codeOf(error) !== 'ERR_SQLITE_ERROR') throw error;
+        if (!isBusy(error) || waited > PATIENCE) throw new StoreUnavailable(messageOf(error), { cause: error });
+      }
+      await sleep(pause);
+    }
+  }
+
+  transaction<T>(durability: Durability, work: (sql: Sql) => T): Promise<T> {
+    return this.run((sql) => {
+      if (durability === 'crash') return atomically(sql, work);
+      this.connection.exec('PRAGMA synchronous = FULL');
+      try {
+        return atomically(sql, work);
+      } finally {
+        this.connection.exec('PRAGMA synchronous = NORMAL');
+      }
+    });
+  }
+
+  close(): void {
+    this.connection.close();
+  }
+}
+
+function atomically<T>(sql: Sql, work: (sql: Sql) => T): T {
+  sql.write('BEGIN IMMEDIATE');
+  try {
+    const result = work(sql);
+    sql.write('COMMIT');
+    return result;
+  } catch (error) {
+    try {
+      sql.write('ROLLBACK');
+    } catch {
+      // After a full disk or an I/O error SQLite has rolled back by itself.
+    }
+    throw error;
+  }
+}
+
+function isBusy(error: unknown): boolean {
+  return error instanceof Error && 'errcode' in error && (Number(error.errcode) & 0xff) === SQLITE_BUSY;
+}

@@ -1,0 +1,61 @@
+import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { join } from 'node:path';
+import { DatabaseSync } from 'node:sqlite';
+import { codeOf, messageOf, SetupError } from '../../errors.ts';
+import type { Clock } from '../../time.ts';
+import { refuseNewerFormat, type Store } from '../store.ts';
+import { SqliteAccounts } from './accounts.ts';
+import { SqliteAudit } from './audit.ts';
+import { Database, type Sql } from './database.ts';
+import { SqliteJobs } from './jobs.ts';
+import { SqliteRecords } from './records.ts';
+import { MIGRATIONS } from './schema.ts';
+import { SqliteSettings } from './settings.ts';
+
+export async function openSqliteStore(folder: string, now: Clock): Promise<Store> {
+  const database = await connect(folder);
+  const records = new SqliteRecords(database, now);
+  return {
+    accounts: new SqliteAccounts(database),
+    records,
+    settings: new SqliteSettings(database),
+    audit: new SqliteAudit(database),
+    jobs: new SqliteJobs(database),
+    ping: () => database.run((sql) => void sql.row('SELECT 1 FROM settings LIMIT 1')),
+    sweep: () => records.sweep(),
+    close: async () => database.close(),
+  };
+}
+
+async function connect(folder: string): Promise<Database> {
+  const file = join(folder, 'tegata.sqlite');
+  let database: Database | undefined;
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    createPrivately(file);
+    database = new Database(new DatabaseSync(file));
+    await database.run((sql) => sql.connection.exec('PRAGMA journal_mode = WAL'));
+    await database.transaction('power-loss', migrate);
+    return database;
+  } catch (error) {
+    database?.close();
+    throw error instanceof SetupError ? error : new SetupError(`Cannot open the store ${file}: ${messageOf(error)}`);
+  }
+}
+
+/** Never opens a file that exists: closing it would drop the locks that this process holds on it. */
+function createPrivately(file: string): void {
+  try {
+    closeSync(openSync(file, 'wx', 0o600));
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error;
+  }
+}
+
+function migrate(sql: Sql): void {
+  const version = sql.row<{ user_version: number }>('PRAGMA user_version')?.user_version ?? 0;
+  refuseNewerFormat(version);
+  if (version === MIGRATIONS.length) return;
+  for (const migration of MIGRATIONS.slice(version)) sql.connection.exec(migration);
+  sql.connection.exec(`PRAGMA user_version = ${MIGRATIONS.length}`);
+}

@@ -1,0 +1,129 @@
+import { SetupError } from '../errors.ts';
+import type { Account, AccountKey } from './account.ts';
+
+export const FORMAT_VERSION = 1;
+
+/** Every operation is atomic in itself, across processes, and throws StoreUnavailable if it cannot be done. */
+export interface Store {
+  accounts: AccountStore;
+  records: RecordStore;
+  settings: SettingStore;
+  audit: AuditStore;
+  jobs: JobStore;
+  ping(): Promise<void>;
+  /** Reclaims the space of what has expired. Reads never depend on it. */
+  sweep(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** `power-loss` is for what a person is told is saved; `crash` outlives a killed process and is cheaper. */
+export type Durability = 'power-loss' | 'crash';
+
+export interface AccountStore {
+  /** @throws Taken */
+  insert(account: Account): Promise<void>;
+  /**
+   * Writes only if the stored revision is `account.revision - 1`.
+   * @throws Taken
+   */
+  replace(account: Account, durability: Durability): Promise<boolean>;
+  get(id: string): Promise<Account | undefined>;
+  find(key: AccountKey): Promise<Account | undefined>;
+}
+
+/** Another account has this id, or one of these keys. */
+export class Taken extends Error {
+  constructor(readonly what: 'id' | AccountKey) {
+    super(`already taken: ${what.split(':')[0]}`);
+  }
+}
+
+/** The one shape of all short-lived state. An expired record is absent to every operation. */
+export interface NewRecord {
+  id: string;
+  kind: string;
+  /** The account, where its records must be listed. */
+  owner?: string;
+  sealed: Uint8Array;
+  expiresAt: number;
+}
+
+export interface StoredRecord extends NewRecord {
+  revision: number;
+  consumedAt?: number;
+}
+
+export interface RecordStore {
+  /** Writes only if there is no such record. */
+  insert(record: NewRecord): Promise<boolean>;
+  /** Writes in any case. A consumed record stays consumed. */
+  put(record: NewRecord): Promise<void>;
+  /** Writes only if the record is there, at this revision. */
+  replace(record: NewRecord, revision: number): Promise<boolean>;
+  get(id: string): Promise<StoredRecord | undefined>;
+  list(kind: string, owner: string): Promise<StoredRecord[]>;
+  /** True for exactly one caller. The record stays, so that a second use can be recognised. */
+  consume(id: string): Promise<boolean>;
+  /** Deletes the record, and gives it to exactly one caller. */
+  take(id: string, durability: Durability): Promise<StoredRecord | undefined>;
+}
+
+export interface Setting {
+  value: Uint8Array;
+  revision: number;
+}
+
+/** A few durable values that all processes must agree on. */
+export interface SettingStore {
+  get(name: string): Promise<Setting | undefined>;
+  /** Writes only if the stored revision is the one given; 0 stands for none. */
+  replace(name: string, value: Uint8Array, revision: number): Promise<boolean>;
+}
+
+export interface AuditEntry {
+  at: number;
+  event: string;
+  accountId?: string;
+  clientId?: string;
+  address?: string;
+  detail?: string;
+}
+
+export interface AuditFilter {
+  accountId?: string;
+  clientId?: string;
+  event?: string;
+  since?: number;
+  until?: number;
+}
+
+export interface AuditStore {
+  append(entry: AuditEntry): Promise<void>;
+  /** Newest first. */
+  search(filter: AuditFilter): AsyncIterable<AuditEntry>;
+}
+
+export interface StoredJob {
+  id: string;
+  sealed: Uint8Array;
+  dueAt: number;
+  attempts: number;
+}
+
+/** Work that must be done even if the process that took it on dies. */
+export interface JobStore {
+  /** Does nothing if a job with this id is waiting. */
+  add(job: StoredJob): Promise<void>;
+  /** Gives one due job to exactly one caller, counts the attempt, and makes it due again at `leaseEnd`. */
+  claim(now: number, leaseEnd: number): Promise<StoredJob | undefined>;
+  postpone(id: string, dueAt: number): Promise<void>;
+  remove(id: string): Promise<void>;
+}
+
+export function refuseNewerFormat(version: number): void {
+  if (version > FORMAT_VERSION) {
+    throw new SetupError(
+      `The store has format ${version}, and this Tegata reads up to format ${FORMAT_VERSION}. Upgrade Tegata.`,
+    );
+  }
+}

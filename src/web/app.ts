@@ -1,0 +1,55 @@
+import Router from '@koa/router';
+import Koa from 'koa';
+import { basePathOf } from '../config/schema.ts';
+import { messageOf } from '../errors.ts';
+import { answerErrors } from './answer-errors.ts';
+import { param } from './context.ts';
+import { pinToIssuer, underPath } from './public-url.ts';
+import { rateLimit } from './rate-limit.ts';
+import { requestLog } from './request-log.ts';
+import { accountRoutes } from './routes/account.ts';
+import { consentRoutes } from './routes/consent.ts';
+import { enrolRoutes } from './routes/enrol.ts';
+import { healthRoutes } from './routes/health.ts';
+import { interactionRoutes } from './routes/interaction.ts';
+import { protocolRoutes } from './routes/protocol.ts';
+import { signInRoutes } from './routes/sign-in.ts';
+import { signUpRoutes } from './routes/sign-up.ts';
+import { wellKnownRoutes } from './routes/well-known.ts';
+import { securityHeaders } from './security-headers.ts';
+import type { WebParts } from './web-parts.ts';
+
+export function createApp(parts: WebParts): Koa {
+  const config = parts.config();
+  const atRoot = new Router();
+  healthRoutes(atRoot, parts);
+  wellKnownRoutes(atRoot, parts);
+
+  const atIssuer = new Router();
+  atIssuer.get('/assets/:name', (ctx) => parts.assets.send(ctx, param(ctx, 'name')));
+  for (const addRoutes of [
+    interactionRoutes,
+    signInRoutes,
+    signUpRoutes,
+    consentRoutes,
+    enrolRoutes,
+    accountRoutes,
+    protocolRoutes,
+  ]) {
+    addRoutes(atIssuer, parts);
+  }
+
+  const app = new Koa({ keys: parts.cookieKeys });
+  pinToIssuer(app, config.issuer);
+  // Only what happens outside the middleware arrives here, such as a client that hangs up.
+  app.on('error', (error) => parts.log.debug({ cause: messageOf(error) }, 'a connection failed'));
+  app.use(requestLog(parts.log, config.trusted_proxies));
+  app.use(securityHeaders(config.issuer));
+  app.use(answerErrors(parts.pages));
+  app.use(atRoot.routes());
+  app.use(rateLimit(parts.config));
+  app.use(underPath(basePathOf(config)));
+  app.use(atIssuer.routes());
+  app.use((ctx) => parts.provider.handle(ctx));
+  return app;
+}

@@ -1,0 +1,25 @@
+import type { Context } from 'koa';
+import type { Config } from '../config/schema.ts';
+import { type CookieSettings, cookieSettings } from '../oidc/cookies.ts';
+
+/** `app` is the client that last sent this browser here; `browser` ties challenges to it outside an app's request. */
+type Purpose = 'session' | 'app' | 'browser';
+
+export class Cookies {
+  private readonly settings: CookieSettings;
+
+  constructor(config: Config) {
+    this.settings = cookieSettings(config);
+  }
+
+  get(ctx: Context, purpose: Purpose): string | undefined {
+    const value = ctx.cookies.get(this.settings.name(purpose), { signed: false });
+    return value ? (new URLSearchParams(`value=${value}`).get('value') ?? undefined) : undefined;
+  }
+
+  /** Without `expiresAt` it lasts until the browser closes. */
+  set(ctx: Context, purpose: Purpose, value: string, expiresAt?: number): void {
+    const expires = expiresAt === undefined ? undefined : new Date(expiresAt);
+    ctx.cookies.set(this.settings.name(purpose), encodeURIComponent(value), { ...this.settings.options, expires });
+  }
+}

@@ -1,0 +1,31 @@
+import type Koa from 'koa';
+
+/**
+ * Makes every request look as if it came to the issuer's origin. Koa, its cookies and oidc-provider all read
+ * these, so no Host or forwarded header can reach a URL that Tegata emits.
+ */
+export function pinToIssuer(app: Koa, issuer: string): void {
+  const { origin, host, protocol } = new URL(issuer);
+  Object.defineProperties(app.request, {
+    host: { value: host },
+    protocol: { value: protocol.slice(0, -1) },
+    href: {
+      get(this: Koa.Request): string {
+        return `${origin}${this.path}${this.search}`;
+      },
+    },
+  });
+}
+
+/** Hands on only what lies under the issuer's path, with that path taken off. */
+export function underPath(basePath: string): Koa.Middleware {
+  const rfc8414 = '/.well-known/oauth-authorization-server';
+  return async (ctx, next) => {
+    if (!basePath) return next();
+    // RFC 8414 §3 puts the issuer's path after the well-known name, not before it.
+    if (ctx.path === `${rfc8414}${basePath}`) ctx.path = rfc8414;
+    else if (`${ctx.path}/`.startsWith(`${basePath}/`)) ctx.path = ctx.path.slice(basePath.length) || '/';
+    else return;
+    await next();
+  };
+}

@@ -1,0 +1,36 @@
+import type Router from '@koa/router';
+import { seeOther } from '../context.ts';
+import { notCrossSite } from '../guards.ts';
+import { letFormsReachApps } from '../security-headers.ts';
+import { requestAtStep, visitorOf, waitingRequest } from '../waiting-request.ts';
+import type { WebParts } from '../web-parts.ts';
+import { showConsent } from './consent.ts';
+import { showSignIn } from './sign-in.ts';
+import { showSignUp } from './sign-up.ts';
+
+/** Where oidc-provider sends a person, and from where they go back. */
+export function interactionRoutes(router: Router, parts: WebParts): void {
+  router.get('/interaction/:uid', async (ctx) => {
+    const request = await waitingRequest(ctx, parts);
+    const { step, uid, client } = request;
+    parts.cookies.set(ctx, 'app', client.client_id);
+    if (step === 'create') return showSignUp(ctx, request, parts);
+    const visitor = step === 'login' ? undefined : await visitorOf(ctx, request, parts);
+    if (!visitor) return showSignIn(ctx, request, parts);
+    letFormsReachApps(ctx);
+    if (step === 'consent') return showConsent(ctx, request, visitor.account, parts);
+    const page = step === 'access' ? 'refused' : 'select-account';
+    parts.pages.render(ctx, page, { uid, account: visitor.account });
+  });
+
+  router.post('/interaction/:uid/select', notCrossSite, async (ctx) => {
+    const { request } = await requestAtStep(ctx, 'select_account', parts);
+    seeOther(ctx, await request.confirmed('select_account'));
+  });
+
+  router.post('/interaction/:uid/cancel', notCrossSite, async (ctx) => {
+    const request = await waitingRequest(ctx, parts);
+    const reason = request.step === 'access' ? 'the account may not use this app' : 'the person declined';
+    seeOther(ctx, await request.declined('access_denied', reason));
+  });
+}

@@ -1,0 +1,36 @@
+import type Router from '@koa/router';
+import type { Context } from 'koa';
+import type { AuthorizationRequest } from '../../oidc/authorization-request.ts';
+import { parseAssertion } from '../../passkeys/credential-json.ts';
+import { actorOf } from '../context.ts';
+import { jsonPost } from '../guards.ts';
+import { letFormsReachApps } from '../security-headers.ts';
+import { bindingOf, waitingRequest } from '../waiting-request.ts';
+import type { WebParts } from '../web-parts.ts';
+
+export function showSignIn(ctx: Context, request: AuthorizationRequest, { pages, config }: WebParts): void {
+  const canSignUp = config().signup === 'open';
+  letFormsReachApps(ctx);
+  pages.render(ctx, 'sign-in', {
+    path: `/interaction/${request.uid}`,
+    hint: request.param('login_hint'),
+    canSignUp,
+    notice: request.step === 'create' && !canSignUp ? 'error.signup_closed' : undefined,
+  });
+}
+
+export function signInRoutes(router: Router, parts: WebParts): void {
+  const { signIn, visitors } = parts;
+
+  router.get('/interaction/:uid/signin', async (ctx) => showSignIn(ctx, await waitingRequest(ctx, parts), parts));
+
+  router.post('/interaction/:uid/signin/options', jsonPost, async (ctx) => {
+    ctx.body = await signIn.start(bindingOf(await waitingRequest(ctx, parts)));
+  });
+
+  router.post('/interaction/:uid/signin', jsonPost, async (ctx) => {
+    const request = await waitingRequest(ctx, parts);
+    const proof = await signIn.finish(bindingOf(request), parseAssertion(ctx.request.body), actorOf(ctx));
+    ctx.body = { redirect_to: await request.signedIn(await visitors.signIn(ctx, proof)) };
+  });
+}

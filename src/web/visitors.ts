@@ -1,0 +1,34 @@
+import type { Context } from 'koa';
+import type { Accounts } from '../accounts/accounts.ts';
+import type { Proof } from '../accounts/sign-in.ts';
+import type { Session, Sessions } from '../oidc/sessions.ts';
+import type { Account } from '../store/account.ts';
+import { actorOf } from './context.ts';
+import type { Cookies } from './cookies.ts';
+
+export interface SignedIn {
+  session: Session;
+  account: Account;
+}
+
+/** Joins browsers to sessions. */
+export class Visitors {
+  constructor(
+    private readonly sessions: Sessions,
+    private readonly accounts: Accounts,
+    private readonly cookies: Cookies,
+  ) {}
+
+  async current(ctx: Context): Promise<SignedIn | undefined> {
+    const session = await this.sessions.fromCookie(this.cookies.get(ctx, 'session'));
+    const account = session && (await this.accounts.getActive(session.accountId));
+    return session && account ? { session, account } : undefined;
+  }
+
+  async signIn(ctx: Context, proof: Proof): Promise<Session> {
+    const current = await this.sessions.fromCookie(this.cookies.get(ctx, 'session'));
+    const session = await this.sessions.start(proof, current, actorOf(ctx));
+    this.cookies.set(ctx, 'session', session.cookie, session.expiresAt);
+    return session;
+  }
+}

@@ -1,0 +1,51 @@
+import fc from 'fast-check';
+import { parseUsername, usernameKeys } from '../../src/accounts/username.ts';
+
+const collide = (a, b) => usernameKeys(parseUsername(a)).some((key) => usernameKeys(parseUsername(b)).includes(key));
+
+test.each([
+  ['case', 'ada', 'ADA'],
+  ['full width', 'ada', 'ａｄａ'],
+  ['composed and decomposed accents', 'zo\u00eb', 'zoe\u0308'],
+  ['a Cyrillic letter', 'ada', '\u0430da'],
+  ['a Cyrillic capital', 'bob', '\u0412ob'],
+  ['a Greek letter', 'bob', 'b\u03bfb'],
+  ['an invisible character', 'ada', 'a\u200bda'],
+  ['a Hangul filler', 'ada', 'ada\u3164'],
+  ['spaces around', 'ada', ' ada\u3000'],
+  ['capital I and small l', 'alice', 'aIice'],
+  ['zero and O', 'BOB', 'B0B'],
+  ['rn and m', 'admin', 'adrnin'],
+  ['sharp s', 'strasse', 'straße'],
+  ['half-width katakana', 'ガク', 'ｶﾞｸ'],
+  ['katakana and kanji of one shape', 'カ', '力'],
+])('names that differ by %s are one', (_name, a, b) => {
+  expect(collide(a, b)).toBe(true);
+});
+
+test.each([
+  ['mia', 'mla'],
+  ['zoe', 'zoë'],
+  ['ada', 'ada2'],
+  ['はな', 'ばな'],
+  ['a.b', 'ab'],
+])('%s and %s are two names', (a, b) => {
+  expect(collide(a, b)).toBe(false);
+});
+
+test.each(['', ' ', '\u200b', 'a b', '<b>', 'a\nb', 'a\0', '-rf', '=1+1', 'a'.repeat(65), 'a\ud800'])(
+  '%j is refused',
+  (name) => {
+    expect(() => parseUsername(name)).toThrow(/a username has 1 to 64/);
+  },
+);
+
+test('a name in any script collides with itself in any case and form', () => {
+  const letters = [...'aIiıİßẞςσΣǅéЖж手形かカ한ⅷ'];
+  const name = fc.string({ unit: fc.constantFrom(...letters), minLength: 1, maxLength: 8 });
+  const forms = (text) => [text.toLowerCase(), text.toUpperCase(), text.normalize('NFD')];
+  fc.assert(
+    fc.property(name, (text) => forms(text).every((form) => collide(text, form))),
+    { seed: 1, numRuns: 500 },
+  );
+});

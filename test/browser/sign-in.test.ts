@@ -1,0 +1,200 @@
+import { addAuthenticator, alertOf, button, heading, link, useBrowser, withoutAutofill } from '../support/browser.ts';
+import { sampleClient, shownClaims, signOutOfApp, submitSignUp, useSampleApp } from '../support/browser-app.ts';
+import { describeWith, useDeployment } from '../support/fixtures.ts';
+import { STORES } from '../support/stores.ts';
+
+const SIGN_IN = 'Sign in with a passkey';
+
+describeWith('CHROMIUM').each(STORES)('Chromium on %s', (store) => {
+  const newPage = useBrowser();
+  const tegata = useDeployment(store, (port) => ({ clients: [sampleClient(port, { consent: 'ask' })] }));
+  const app = useSampleApp(tegata);
+
+  /** Someone who has made a passkey and signed out again. */
+  async function returning({ autofill = false, authenticator: options = {}, before = async (_page) => {} } = {}) {
+    const page = await newPage();
+    if (!autofill) await withoutAutofill(page);
+    await before(page);
+    const authenticator = await addAuthenticator(page, options);
+    await submitSignUp(page, app.url, tegata.newUsername());
+    await button(page, 'Allow').click();
+    const claims = await shownClaims(page);
+    await signOutOfApp(page);
+    return { page, authenticator, claims };
+  }
+
+  test.each(['internal', 'usb'])('signs up, out, and in by the button, with an %s authenticator', async (transport) => {
+    const { page, claims } = await returning({ authenticator: { transport } });
+    expect(claims).toMatchObject({ iss: tegata.issuer, aud: 'wiki', acr: 'phr' });
+    await link(page, 'Sign in').click();
+    await page.getByText('to continue to Team Wiki').waitFor();
+    await page.keyboard.press('Tab');
+    await page.keyboard.press('Enter');
+    expect((await shownClaims(page)).sub).toBe(claims.sub);
+  });
+
+  test('signs in by autofill, with no press', async () => {
+    const { page, claims } = await returning({ autofill: true });
+    await link(page, 'Sign in').click();
+    expect((await shownClaims(page)).sub).toBe(claims.sub);
+  });
+
+  test('the button works while autofill waits, with no request between the press and the ceremony', async () => {
+    const { page, authenticator, claims } = await returning({ autofill: true });
+    await page.addInitScript(() => {
+      const get = navigator.credentials.get.bind(navigator.credentials);
+      navigator.credentials.get = (options) => {
+        document.body.dataset[options.mediation ?? 'modal'] = 'asked';
+        return get(options);
+      };
+    });
+    await authenticator.setPresent(false);
+    await link(page, 'Sign in').click();
+    await page.locator('body[data-conditional]').waitFor();
+    await page.route('**/options', (route) => route.abort());
+    await authenticator.setPresent(true);
+    await button(page, SIGN_IN).click();
+    expect((await shownClaims(page)).sub).toBe(claims.sub);
+  });
+
+  test('an extension whose helper methods throw does not stop either ceremony', async () => {
+    const breakHelpers = () => {
+      const broken = () => {
+        throw new TypeError('Illegal invocation');
+      };
+      Object.assign(PublicKeyCredential.prototype, { getClientExtensionResults: broken, toJSON: broken });
+      for (const name of ['getTransports', 'getPublicKey', 'getPublicKeyAlgorithm', 'getAuthenticatorData']) {
+        AuthenticatorAttestationResponse.prototype[name] = broken;
+      }
+    };
+    const { page, claims } = await returning({ before: (page) => page.addInitScript(breakHelpers) });
+    await link(page, 'Sign in').click();
+    await button(page, SIGN_IN).click();
+    expect((await shownClaims(page)).sub).toBe(claims.sub);
+  });
+
+  test('a failed ceremony says so, and the retry works', async () => {
+    const { page, authenticator, claims } = await returning();
+    await link(page, 'Sign in').click();
+    await authenticator.send('setUserVerified', { isUserVerified: false });
+    await button(page, SIGN_IN).click();
+    expect(await alertOf(page)).toContain('cancelled');
+    await authenticator.send('setUserVerified', { isUserVerified: true });
+    await button(page, SIGN_IN).click();
+    expect((await shownClaims(page)).sub).toBe(claims.sub);
+  });
+
+  test('a passkey that the server does not have is explained and forgotten, and autofill starts again', async () => {
+    const { page, authenticator } = await returning({ autofill: true });
+    const [credential] = await authenticator.credentials();
+    await authenticator.send('clearCredentials');
+    await authenticator.send('addCredential', { credential: { ...credential, credentialId: btoa('unknown') } });
+    await page.addInitScript(() => {
+      const get = navigator.credentials.get.bind(navigator.credentials);
+      navigator.credentials.get = (options) => {
+        document.body.dataset.asked = `${document.body.dataset.asked ?? ''}x`;
+        return get(options);
+      };
+    });
+    await link(page, 'Sign in').click();
+    expect(await alertOf(page)).toContain('not known here');
+    expect(await authenticator.credentials()).toEqual([]);
+    await page.locator('body[data-asked^=xx]').waitFor();
+  });
+
+  test('a taken username is marked, and no passkey is made', async () => {
+    await tegata.json('users', 'add', 'taken');
+    const page = await newPage();
+    const authenticator = await addAuthenticator(page);
+    await submitSignUp(page, app.url, 'Taken');
+    expect(await alertOf(page)).toContain('is taken');
+    expect(await page.getByLabel('Username').getAttribute('aria-invalid')).toBe('true');
+    expect(await authenticator.credentials()).toEqual([]);
+  });
+
+  test('an invitation link enrols a passkey', async () => {
+    const { link: invitation, id } = await tegata.json('users', 'add', 'invited');
+    const page = await newPage();
+    await addAuthenticator(page);
+    await page.goto(invitation);
+    await button(page, 'Create a passkey').click();
+    await page.waitForURL(/\/account/);
+    await page.goto(`${app.url}/signin`);
+    await button(page, 'Allow').click();
+    expect((await shownClaims(page)).sub).toBe(id);
+  });
+
+  test('the Back button leads to a page that explains, and back to the app', async () => {
+    const { page } = await returning();
+    await link(page, 'Sign in').click();
+    await button(page, SIGN_IN).click();
+    await shownClaims(page);
+    await page.goBack();
+    await heading(page, 'This page has expired');
+    await link(page, 'Back to Team Wiki').click();
+    expect((await shownClaims(page)).aud).toBe('wiki');
+  });
+
+  test("a page left open past the challenge's life still signs in", async () => {
+    const { page, claims } = await returning();
+    const prepared = page.waitForResponse('**/options');
+    await link(page, 'Sign in').click();
+    await prepared;
+    await tegata.advance(10 * 60_000);
+    await button(page, SIGN_IN).click();
+    expect((await shownClaims(page)).sub).toBe(claims.sub);
+  });
+});
+
+describeWith('CHROMIUM')('a browser that cannot finish', () => {
+  const newPage = useBrowser();
+  const tegata = useDeployment('sqlite');
+
+  test.each([
+    ['InvalidStateError', 'already has a passkey'],
+    ['NotSupportedError', 'cannot make the kind of passkey'],
+    ['UnknownError', 'could not finish'],
+  ])('explains %s', async (name, words) => {
+    const page = await newPage();
+    await page.addInitScript((name) => {
+      navigator.credentials.create = () => Promise.reject(new DOMException('', name));
+    }, name);
+    await page.goto((await tegata.json('users', 'add', name)).link);
+    await button(page, 'Create a passkey').click();
+    expect(await alertOf(page)).toContain(words);
+    expect(await button(page, 'Create a passkey').isEnabled()).toBe(true);
+  });
+
+  test('tells a timeout from a cancellation', async () => {
+    const page = await newPage();
+    await withoutAutofill(page);
+    await (await addAuthenticator(page)).setPresent(false);
+    await page.route('**/options', async (route) => {
+      await route.fulfill({ json: { ...(await (await route.fetch()).json()), timeout: 500 } });
+    });
+    await page.goto(tegata.app().request().url);
+    await button(page, SIGN_IN).click();
+    expect(await alertOf(page)).toContain('timed out');
+  });
+
+  test('says when the server cannot be reached', async () => {
+    const page = await newPage();
+    await page.route('**/options', (route) => route.abort());
+    await page.goto(tegata.app().request().url);
+    await button(page, SIGN_IN).click();
+    expect(await alertOf(page)).toContain('could not be reached');
+  });
+
+  test('says what to do without WebAuthn', async () => {
+    const page = await newPage();
+    await page.addInitScript(() => Reflect.deleteProperty(window, 'PublicKeyCredential'));
+    await page.goto(tegata.app().request().url);
+    expect(await alertOf(page)).toContain('Open in browser');
+  });
+
+  test('says what to do without scripts', async () => {
+    const page = await newPage({ javaScriptEnabled: false });
+    await page.goto(tegata.app().request().url);
+    expect(await page.locator('main').innerText()).toContain('Passkeys need JavaScript');
+  });
+});
