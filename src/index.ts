@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { loadConfig } from './config/load-config.ts';
+import { ConfigFile } from './config/config-file.ts';
 import { parseConfig } from './config/parse-config.ts';
 import { createLog } from './log.ts';
 import { createServer } from './server.ts';
@@ -17,11 +17,22 @@ export interface Tegata {
   close(): Promise<void>;
 }
 
-/** Makes a provider from a config, or from the path of a config file. `TEGATA_SECRET` comes from the environment. */
+/**
+ * Makes a provider from a config, or from the path of a config file, which it then reloads when it changes.
+ * `TEGATA_SECRET` comes from the environment.
+ */
 export async function createTegata(source: TegataConfig | string): Promise<Tegata> {
   const { env } = process;
-  const { config } =
-    typeof source === 'string' ? loadConfig(source, env) : parseConfig(source, { env, folder: process.cwd() });
-  const { handler, close } = await createServer(config, env, createLog(config.log_level));
-  return { handler, close };
+  const file = typeof source === 'string' ? new ConfigFile(source, env) : undefined;
+  const { config } = file ?? parseConfig(source, { env, folder: process.cwd() });
+  const log = createLog(config.log_level);
+  const server = await createServer(config, env, log);
+  const watcher = file?.watch(server.reconfigure, log);
+  return {
+    handler: server.handler,
+    close() {
+      watcher?.stop();
+      return server.close();
+    },
+  };
 }

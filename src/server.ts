@@ -18,27 +18,31 @@ import { Visitors } from './web/visitors.ts';
 
 export interface Server {
   handler: RequestListener;
+  /** Requests that are under way finish under the config that they began with. */
+  reconfigure(config: Config): void;
   close(): Promise<void>;
 }
 
 /** Builds the provider and starts its background work. Listening is left to the caller. */
 export async function createServer(config: Config, env: Environment, log: Logger): Promise<Server> {
-  const services = await openServices({ config: () => config, env, log, now: () => Date.now() });
+  const live = { config };
+  const services = await openServices({ config: () => live.config, env, log, now: () => Date.now() });
   try {
-    return await serve(services);
+    return await serve(services, live);
   } catch (error) {
     await services.store.close();
     throw error;
   }
 }
 
-async function serve(services: Services): Promise<Server> {
+async function serve(services: Services, live: { config: Config }): Promise<Server> {
   const { config, log, store } = services;
   const cookies = new Cookies(config());
   const assets = new Assets(basePathOf(config()));
   const pages = new Pages(config, new Templates(), new Catalogue(), assets, cookies);
   const visitors = new Visitors(services.sessions, services.accounts, cookies);
-  const provider = new ProviderHost(config(), await services.signingKeys.load(), {
+  const keys = await services.signingKeys.load();
+  const provider = new ProviderHost(config(), keys, {
     ...services,
     pages: protocolPages(pages, cookies),
     actorOf,
@@ -50,6 +54,11 @@ async function serve(services: Services): Promise<Server> {
   const background = [services.queue.start(), repeat('sweeping the store', MINUTE, log, () => store.sweep())];
   return {
     handler: app.callback(),
+    reconfigure(next) {
+      provider.replace(next, keys);
+      live.config = next;
+      log.level = next.log_level;
+    },
     async close() {
       await Promise.all(background.map((stop) => stop()));
       await store.close();

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { Accounts } from './accounts/accounts.ts';
+import { Administration } from './accounts/administration.ts';
 import { Consents } from './accounts/consents.ts';
 import { Enrolment } from './accounts/enrolment.ts';
 import { SignIn } from './accounts/sign-in.ts';
@@ -54,6 +55,7 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
   const ceremonies = new Ceremonies(config, records, now);
   const grants = new Grants(records);
   const logoutNotices = queue.kind<LogoutNotice>('logout');
+  const sessions = new Sessions(config, records, grants, logoutNotices, audit, now);
   return {
     config,
     log,
@@ -67,7 +69,8 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
     logoutNotices,
     cookieKeys: secrets.map((secret) => deriveKey(secret, 'cookies').toString('base64url')),
     signingKeys: new SigningKeys(store.settings, sealer, now),
-    sessions: new Sessions(config, records, grants, logoutNotices, audit, now),
+    sessions,
+    administration: new Administration(accounts, sessions, audit),
     signIn: new SignIn(accounts, ceremonies, audit, now),
     signUp: new SignUp(config, accounts, ceremonies, audit),
     enrolment: new Enrolment(config, accounts, ceremonies, audit, now),

@@ -30,6 +30,14 @@ export class Accounts {
     return this.store.find(key);
   }
 
+  all(): AsyncIterable<Account> {
+    return this.store.all();
+  }
+
+  remove(id: string): Promise<void> {
+    return this.store.remove(id);
+  }
+
   async findLookAlike(username: string): Promise<Account | undefined> {
     const found = await Promise.all(usernameKeys(username).map((key) => this.store.find(`username:${key}`)));
     return found.find(Boolean);

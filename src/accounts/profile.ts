@@ -10,7 +10,7 @@ export function parseLabel(typed: string | undefined, what = 'name', maxLength =
   if (label && (NOT_TEXT.test(label) || [...label].length > maxLength)) {
     throw new Refusal('invalid_name', `a ${what} is one line of at most ${maxLength} characters`);
   }
-  return label || undefined;
+  return label && /[^\s\p{Default_Ignorable_Code_Point}]/u.test(label) ? label : undefined;
 }
 
 /** Empty means none. */

@@ -37,7 +37,8 @@ export class SignIn {
       await this.audit.record('signin.succeeded', actor, account.id, assurance.acr);
       return { account, passkeyId: json.id, ...assurance };
     } catch (error) {
-      if (error instanceof Refusal) await this.audit.record('signin.refused', actor, holder?.id, error.code);
+      // Not for unknown passkeys, with which anyone could fill the audit log.
+      if (error instanceof Refusal && holder) await this.audit.record('signin.refused', actor, holder.id, error.code);
       throw error;
     }
   }

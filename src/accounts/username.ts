@@ -39,5 +39,6 @@ export function usernameKeys(username: string): [string, ...string[]] {
 
 function skeleton(text: string): string {
   const prototypes = (value: string): string => unhomoglyph(value.normalize('NFD')).normalize('NFD');
-  return foldCase(prototypes(foldCase(prototypes(text))));
+  // A dot above i or j is drawn in place of their own.
+  return foldCase(prototypes(foldCase(prototypes(text)))).replace(/(?<=[ij])\u0307/g, '');
 }

@@ -5,6 +5,11 @@ import type { Clock } from '../time.ts';
 
 export const AUDIT_EVENTS = [
   'account.created',
+  'account.changed',
+  'account.disabled',
+  'account.enabled',
+  'account.signed_out',
+  'account.deleted',
   'signin.succeeded',
   'signin.refused',
   'session.ended',

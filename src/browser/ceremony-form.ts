@@ -3,6 +3,7 @@ import { Alert } from './alert.ts';
 import { Ceremony, OPTIONS_FRESH_FOR } from './ceremony.ts';
 import { Refused } from './post-json.ts';
 
+const otherTabs = 'BroadcastChannel' in window ? new BroadcastChannel('ceremonies') : undefined;
 const TYPING_PAUSE = 400;
 const MAX_AUTOFILL_FAILURES = 5;
 const FIELD_OF_ERROR: Record<string, string> = {
@@ -45,7 +46,15 @@ export class CeremonyForm {
       typing = setTimeout(() => this.getReady(), TYPING_PAUSE);
     });
     setInterval(() => this.getReady(), OPTIONS_FRESH_FOR + 1000);
-    document.addEventListener('visibilitychange', () => this.getReady());
+    // An authenticator replaces an account's passkey with a new one, so a tab that still held options for a link
+    // that was spent elsewhere would destroy the passkey that was saved. Such a tab asks again, and is told.
+    const startOver = (): void => {
+      if (this.ceremony.isRegistration) this.ceremony.forget();
+      this.getReady();
+    };
+    document.addEventListener('visibilitychange', startOver);
+    addEventListener('focus', startOver);
+    otherTabs?.addEventListener('message', startOver);
 
     this.autofillWorks = this.autofillBox !== null && (await browserSupportsWebAuthnAutofill().catch(() => false));
     if (!this.autofillWorks) this.autofillBox?.remove();
@@ -96,6 +105,7 @@ export class CeremonyForm {
 
   private leaveFor(url: string): void {
     this.setBusy(true);
+    otherTabs?.postMessage('finished');
     location.assign(url);
   }
 

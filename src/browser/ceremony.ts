@@ -37,6 +37,10 @@ export class Ceremony {
     return request;
   }
 
+  get isRegistration(): boolean {
+    return !this.url.endsWith('/signin');
+  }
+
   forget(): void {
     this.prepared = undefined;
   }
@@ -73,7 +77,7 @@ export class Ceremony {
 function isUnknownToServer({ code }: Refused, options: Options): boolean {
   if (!('user' in options)) return code === 'unknown_passkey';
   // Only refusals that no repeat of a successful request could get: a saved passkey must never be dropped.
-  return ['username_taken', 'user_not_verified', 'invalid_attestation', 'invalid_public_key'].includes(code);
+  return /^(username_taken|user_not_verified|invalid_(credential|attestation|public_key))$/.test(code);
 }
 
 async function askAuthenticator(optionsJSON: Options, useBrowserAutofill: boolean): Promise<{ id: string }> {

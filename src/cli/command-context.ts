@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { findConfigFile, loadConfig } from '../config/load-config.ts';
 import { createLog } from '../log.ts';
 import type { Services } from '../services.ts';
+import type { Account } from '../store/account.ts';
 
 export function configFileOf(command: Command): string {
   return findConfigFile(command.optsWithGlobals().config, process.env);
@@ -32,4 +33,14 @@ export function collect(value: string, earlier: string[] = []): string[] {
 
 export function examples(...commands: string[]): string {
   return `\nExamples:\n${commands.map((command) => `  tegata ${command}`).join('\n')}`;
+}
+
+/** For a command whose first argument names an account. */
+export function withAccount(
+  command: Command,
+  work: (account: Account, services: Services) => Promise<void>,
+): Promise<void> {
+  return withServices(command, async (services) =>
+    work(await services.accounts.named(command.args[0] ?? ''), services),
+  );
 }

@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { codeOf, Refusal, SetupError, StoreUnavailable } from '../errors.ts';
+import { addCheck } from './check.ts';
 import { addDemo } from './demo.ts';
+import { addInit } from './init.ts';
 import { printable } from './output.ts';
 import { addServe } from './serve.ts';
-import { addUsers } from './users.ts';
+import { addUsers } from './users/users.ts';
 
 export async function main(): Promise<void> {
   hideSqliteWarning();
@@ -16,7 +18,7 @@ export async function main(): Promise<void> {
     .version(version)
     .option('-c, --config <file>', 'the config file (default: $TEGATA_CONFIG, or tegata.yaml)')
     .configureHelp({ showGlobalOptions: true });
-  for (const addCommand of [addServe, addDemo, addUsers]) addCommand(program);
+  for (const addCommand of [addServe, addDemo, addInit, addCheck, addUsers]) addCommand(program);
   try {
     await program.parseAsync();
   } catch (error) {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { loadConfig } from '../config/load-config.ts';
+import { ConfigFile } from '../config/config-file.ts';
 import { portOf } from '../config/schema.ts';
 import { createLog } from '../log.ts';
 import { configFileOf, examples, parsePort } from './command-context.ts';
@@ -13,11 +13,14 @@ export function addServe(program: Command): void {
     .option('--host <address>', "listen here instead of on the config's host")
     .addHelpText('after', examples('serve', 'serve --config /etc/tegata/tegata.yaml --port 8080'))
     .action(async (options: { port?: number; host?: string }, command: Command) => {
-      const { config } = loadConfig(configFileOf(command), process.env);
+      const file = new ConfigFile(configFileOf(command), process.env);
+      const { config } = file;
       const { host = config.host, port = portOf(config) } = options;
       const log = createLog(config.log_level);
       const { createServer } = await import('../server.ts');
       const server = await createServer(config, process.env, log);
+      const watcher = file.watch(server.reconfigure, log);
+      process.on('SIGHUP', watcher.reload);
       try {
         const stopped = untilStopped();
         const stopListening = await listen(server.handler, host, port);
@@ -26,6 +29,7 @@ export function addServe(program: Command): void {
         log.info('stopping');
         await stopListening();
       } finally {
+        watcher.stop();
         await server.close();
       }
     });

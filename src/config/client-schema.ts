@@ -43,7 +43,13 @@ const sha256 = checkedText((value) =>
 );
 
 const publicJwk = z
-  .looseObject({ kty: z.enum(['RSA', 'EC', 'OKP']) })
+  .looseObject({
+    kty: z.enum(['RSA', 'EC', 'OKP']),
+    kid: text.optional(),
+    alg: text.optional(),
+    use: text.optional(),
+    x5c: listOf(text).optional(),
+  })
   .refine((key) => !('d' in key), 'is a private key. Give only the public half, without "d".');
 
 const grantType = z.preprocess(

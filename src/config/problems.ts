@@ -82,9 +82,12 @@ export function suggestion(given: string, known: string[]): string {
   const typed = plain(given);
   const [best] = known
     .map((word) => ({ word, distance: editDistance(typed, plain(word)) }))
-    .filter(({ word, distance }) => distance <= typed.length / 3 || (typed.length > 3 && plain(word).includes(typed)))
+    .filter(
+      ({ word, distance }) =>
+        distance <= Math.max(2, typed.length / 3) || (typed.length > 3 && plain(word).includes(typed)),
+    )
     .sort((a, b) => a.distance - b.distance);
-  return best && given ? ` Did you mean "${best.word}"?` : '';
+  return best && typed.length > 2 ? ` Did you mean "${best.word}"?` : '';
 }
 
 function editDistance(a: string, b: string): number {

@@ -25,7 +25,7 @@ export class Apis {
         const scopes = this.scopesFor(this.clients.of(client), resource);
         if (!scopes) throw new errors.InvalidTarget("the resource is not among this client's apis");
         const { params } = ctx.oidc;
-        if (params?.grant_type === 'client_credentials') {
+        if (params?.grant_type === 'client_credentials' && !Array.isArray(params.resource)) {
           params.scope ??= scopes.join(' ');
           if (!scopes.some((scope) => ctx.oidc.requestParamScopes.has(scope))) {
             throw new errors.InvalidScope('this client may have none of these scopes', String(params.scope));

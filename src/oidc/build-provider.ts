@@ -6,7 +6,7 @@ import { HOUR, MINUTE, SECOND, toSeconds } from '../time.ts';
 import { Apis, signInClaims } from './apis.ts';
 import { accountFinder, claimsByScope } from './claims.ts';
 import { allowsOrigin, Clients } from './clients.ts';
-import { cookieSettings } from './cookies.ts';
+import { type CookieSettings, cookieSettings } from './cookies.ts';
 import { GrantAdapter } from './grant-adapter.ts';
 import { ModelAdapter } from './model-adapter.ts';
 import { PROMPT_VALUES, Prompts } from './prompts.ts';
@@ -53,7 +53,7 @@ export function buildProvider(config: Config, keys: JWK[], parts: ProviderParts)
   apis.rememberJwts(provider);
   mendBodies(provider, clients);
   logRefusals(provider, clients, parts);
-  leaveSessionsToTegata(provider);
+  leaveSessionsToTegata(provider, cookieSettings(config));
   detectReplaysAtomically(provider, parts);
   return provider;
 }
@@ -138,8 +138,15 @@ function needsPkce(client: ClientConfig): boolean {
 }
 
 /** Left to itself the library changes the cookie at every resume and replaces a stale one, and tabs undo each other. */
-function leaveSessionsToTegata({ Session }: Provider): void {
+function leaveSessionsToTegata({ Session }: Provider, cookies: CookieSettings): void {
   Session.prototype.resetIdentifier = (): void => {};
+  // It also fails, with a 500, to keep the form token of a visitor who came to a device page with no cookie.
+  const { persist } = Session.prototype;
+  Session.prototype.persist = async function (): Promise<string> {
+    if (this.exp) return persist.call(this);
+    Provider.ctx?.cookies.set(cookies.name('session'), this.jti, cookies.options);
+    return this.save(toSeconds(HOUR));
+  };
   Object.assign(Session, {
     instantiate: (payload?: { jti?: string }) => Reflect.construct(Session, [payload?.jti ? payload : undefined]),
   });

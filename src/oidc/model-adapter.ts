@@ -52,7 +52,9 @@ export class ModelAdapter implements Adapter {
   }
 
   async destroy(id: string): Promise<void> {
-    await this.records.take(id, Provider.ctx?.oidc.route === 'revocation' ? 'power-loss' : 'crash');
+    const taken = await this.records.take(id, Provider.ctx?.oidc.route === 'revocation' ? 'power-loss' : 'crash');
+    // The library destroys an interaction as it resumes it, so this makes one sign-in give one code.
+    if (!taken && this.model === 'Interaction') throw new errors.SessionNotFound('the request was already resumed');
   }
 
   /** Nothing to do: the library looks up a token's grant at every use, and destroys the grant along with this call. */

@@ -1,3 +1,4 @@
+import { decodeJwt } from 'jose';
 import { type Configuration, errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
 import { mayUse } from '../accounts/access.ts';
 import { consentOf, covers } from '../accounts/consents.ts';
@@ -103,6 +104,14 @@ function loginPrompt(): interactionPolicy.Prompt {
   login.checks.add(
     new Check('no_account', 'the account cannot be used', 'login_required', (ctx) => !ctx.oidc.account),
     0,
+  );
+  // The library verifies the hint when the request arrives, but forgets it while the person signs in.
+  login.checks.remove('id_token_hint');
+  login.checks.add(
+    new Check('id_token_hint', 'id_token_hint names another account', 'login_required', ({ oidc }) => {
+      const hint = oidc.params?.id_token_hint;
+      return typeof hint === 'string' && decodeJwt(hint).sub !== oidc.session?.accountId;
+    }),
   );
   // If signing in did not satisfy these, asking again would only loop.
   const hopeless = {

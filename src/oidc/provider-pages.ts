@@ -17,7 +17,11 @@ function formFor({ oidc }: KoaContextWithOIDC, route: string, fields: Record<str
 
 export function errorPage({ pages }: ProviderParts): Configuration['renderError'] {
   return (ctx, { error, error_description: description }, cause) => {
-    if (cause.name === 'SessionNotFound' || ctx.oidc.route === 'end_session_confirm')
+    if (ctx.oidc.route === 'end_session_confirm' && ctx.oidc.session?.accountId) {
+      // Another tab has replaced the form's token. The person is still signed in, and must not think otherwise.
+      ctx.status = 303;
+      ctx.redirect(ctx.oidc.urlFor('end_session'));
+    } else if (cause.name === 'SessionNotFound' || ctx.oidc.route === 'end_session_confirm')
       pages.error(ctx, 'request_expired');
     else pages.error(ctx, error, description, ctx.oidc.client?.clientId);
   };

@@ -14,6 +14,8 @@ export interface Session extends Assurance {
   uid: string;
   /** `uid.secret`. The secret changes at every ceremony, so a stolen cookie gains nothing from a later one. */
   cookie: string;
+  /** The cookie before that. It signs nobody in, but lets a browser that missed the new one renew this session. */
+  previousCookie?: string;
   accountId: string;
   passkeyId: string;
   signedInAt: number;
@@ -65,10 +67,9 @@ export class Sessions {
     return (await this.records.get(uid))?.value;
   }
 
-  async fromCookie(cookie: string | undefined): Promise<Session | undefined> {
-    const [uid, secret] = cookie?.split('.') ?? [];
-    const session = uid && secret ? await this.get(uid) : undefined;
-    return session && cookie && sameToken(session.cookie, cookie) ? session : undefined;
+  async fromCookie(cookie = ''): Promise<Session | undefined> {
+    const session = await this.namedBy(cookie);
+    return session && sameToken(session.cookie, cookie) ? session : undefined;
   }
 
   async list(accountId: string): Promise<Session[]> {
@@ -76,7 +77,7 @@ export class Sessions {
   }
 
   /** Renews the browser's session if it is this account's, and otherwise ends it and starts another. */
-  async start(proof: Proof, current: Session | undefined, actor: Actor): Promise<Session> {
+  async start(proof: Proof, cookie: string, actor: Actor): Promise<Session> {
     const signIn = (uid: string): Omit<Session, 'apps'> => ({
       uid,
       cookie: `${uid}.${randomToken()}`,
@@ -89,11 +90,15 @@ export class Sessions {
       address: actor.address,
       userAgent: actor.userAgent,
     });
-    if (current?.accountId === proof.account.id) {
-      const renewed = await this.change(current.uid, (session) => ({ ...session, ...signIn(session.uid) }));
+    const named = await this.namedBy(cookie);
+    const isCurrent = named && sameToken(named.cookie, cookie);
+    const wasCurrent = named?.previousCookie && sameToken(named.previousCookie, cookie);
+    if (named?.accountId === proof.account.id && (isCurrent || wasCurrent)) {
+      const renew = (session: Session): Session => ({ ...session, ...signIn(session.uid), previousCookie: cookie });
+      const renewed = await this.change(named.uid, renew);
       if (renewed) return renewed;
-    } else if (current) {
-      await this.end(current, actor);
+    } else if (isCurrent) {
+      await this.end(named, actor);
     }
     const session = { ...signIn(randomToken(16)), apps: [] };
     await this.records.insert(session.uid, entryOf(session));
@@ -117,6 +122,21 @@ export class Sessions {
     const latecomers = ended.apps.filter((app) => !session.apps.some(({ grantId }) => grantId === app.grantId));
     await this.release(ended, latecomers);
     await this.audit.record('session.ended', actor, session.accountId);
+  }
+
+  /** Ends every session of the account but the one to keep, and all their tokens, `offline_access` ones too. */
+  async endAll(accountId: string, actor: Actor, keepUid?: string): Promise<void> {
+    const sessions = await this.list(accountId);
+    for (const session of sessions) if (session.uid !== keepUid) await this.end(session, actor);
+    const kept = sessions.find(({ uid }) => uid === keepUid)?.apps ?? [];
+    for (const { id } of await this.grants.list(accountId)) {
+      if (!kept.some(({ grantId }) => grantId === id)) await this.grants.revoke(id);
+    }
+  }
+
+  private async namedBy(cookie: string): Promise<Session | undefined> {
+    const [uid, secret] = cookie.split('.');
+    return uid && secret ? this.get(uid) : undefined;
   }
 
   private async release(session: Session, apps: SessionApp[]): Promise<void> {

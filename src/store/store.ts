@@ -29,6 +29,10 @@ export interface AccountStore {
   replace(account: Account, durability: Durability): Promise<boolean>;
   get(id: string): Promise<Account | undefined>;
   find(key: AccountKey): Promise<Account | undefined>;
+  /** Every account, in order of id, a page at a time. */
+  all(): AsyncIterable<Account>;
+  /** Leaves only the id, so that it is never given out again. */
+  remove(id: string): Promise<void>;
 }
 
 /** Another account has this id, or one of these keys. */

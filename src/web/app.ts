@@ -4,7 +4,7 @@ import { basePathOf } from '../config/schema.ts';
 import { messageOf } from '../errors.ts';
 import { answerErrors } from './answer-errors.ts';
 import { param } from './context.ts';
-import { pinToIssuer, underPath } from './public-url.ts';
+import { pinToIssuer, refuseBrokenTarget, underPath } from './public-url.ts';
 import { rateLimit } from './rate-limit.ts';
 import { requestLog } from './request-log.ts';
 import { accountRoutes } from './routes/account.ts';
@@ -46,6 +46,7 @@ export function createApp(parts: WebParts): Koa {
   app.use(requestLog(parts.log, config.trusted_proxies));
   app.use(securityHeaders(config.issuer));
   app.use(answerErrors(parts.pages));
+  app.use(refuseBrokenTarget);
   app.use(atRoot.routes());
   app.use(rateLimit(parts.config));
   app.use(underPath(basePathOf(config)));

@@ -1,4 +1,5 @@
 import type Koa from 'koa';
+import { Refusal } from '../errors.ts';
 
 /**
  * Makes every request look as if it came to the issuer's origin. Koa, its cookies and oidc-provider all read
@@ -16,6 +17,15 @@ export function pinToIssuer(app: Koa, issuer: string): void {
     },
   });
 }
+
+/** A request may name a whole URL, and Koa throws wherever a broken one is first read. */
+export const refuseBrokenTarget: Koa.Middleware = (ctx, next) => {
+  if (!ctx.url.startsWith('/') && !/^https?:\/\/[\w.:-]+\//.test(ctx.url)) {
+    throw new Refusal('invalid_request', 'the request target is not a path');
+  }
+  if (!ctx.url.startsWith('/')) ctx.url = ctx.url.slice(ctx.url.indexOf('/', 'https://'.length));
+  return next();
+};
 
 /** Hands on only what lies under the issuer's path, with that path taken off. */
 export function underPath(basePath: string): Koa.Middleware {

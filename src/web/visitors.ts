@@ -26,8 +26,7 @@ export class Visitors {
   }
 
   async signIn(ctx: Context, proof: Proof): Promise<Session> {
-    const current = await this.sessions.fromCookie(this.cookies.get(ctx, 'session'));
-    const session = await this.sessions.start(proof, current, actorOf(ctx));
+    const session = await this.sessions.start(proof, this.cookies.get(ctx, 'session') ?? '', actorOf(ctx));
     this.cookies.set(ctx, 'session', session.cookie, session.expiresAt);
     return session;
   }

@@ -16,6 +16,7 @@ test.each([
   ['capital I and small l', 'alice', 'aIice'],
   ['zero and O', 'BOB', 'B0B'],
   ['rn and m', 'admin', 'adrnin'],
+  ['a dot above i', 'admin', 'admi\u0307n'],
   ['sharp s', 'strasse', 'straße'],
   ['half-width katakana', 'ガク', 'ｶﾞｸ'],
   ['katakana and kanji of one shape', 'カ', '力'],

@@ -124,6 +124,19 @@ describeWith('CHROMIUM').each(STORES)('Chromium on %s', (store) => {
     expect((await shownClaims(page)).sub).toBe(id);
   });
 
+  test('a second tab on a spent link makes no passkey, which would replace the saved one', async () => {
+    const { link: invitation } = await tegata.json('users', 'add', 'two-tabs');
+    const first = await newPage();
+    const second = await first.context().newPage();
+    const [, authenticator] = [await addAuthenticator(first), await addAuthenticator(second)];
+    await Promise.all([second.waitForResponse('**/options'), second.goto(invitation), first.goto(invitation)]);
+    await button(first, 'Create a passkey').click();
+    await first.waitForURL(/\/account/);
+    await button(second, 'Create a passkey').click();
+    await heading(second, 'This link no longer works');
+    expect(await authenticator.credentials()).toEqual([]);
+  });
+
   test('the Back button leads to a page that explains, and back to the app', async () => {
     const { page } = await returning();
     await link(page, 'Sign in').click();

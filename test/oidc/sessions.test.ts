@@ -39,7 +39,7 @@ describe.each(STORES)('sessions on %s', (store) => {
   test('sign-out needs its token and our origin, and leads only to a registered address', async () => {
     const { visitor, tokens } = await tegata.person();
     const { action, fields } = formOf(await visitor.open('/session/end'), 'Sign out');
-    expect((await visitor.submit(action, { ...fields, xsrf: 'guess' })).status).toBe(400);
+    expect(wordsOf(await visitor.submit(action, { ...fields, xsrf: 'guess' }))).toContain('Sign out?');
     expect((await visitor.submit(action, fields, { origin: 'https://evil.example' })).status).toBe(403);
     for (const who of [visitor, tegata.visitor()]) {
       expect((await who.open(logoutUrl(tokens, 'https://evil.example/'))).status).toBe(400);
@@ -60,6 +60,25 @@ describe.each(STORES)('sessions on %s', (store) => {
     await tegata.app().signIn(visitor, passkey, { prompt: 'login' });
     expect([await isSignedIn(visitor), await isSignedIn(stolen)]).toEqual([true, false]);
     expect((await tegata.app().refresh(tokens)).status).toBe(200);
+  });
+
+  test('a browser that missed the new cookie renews the same session, so signing out ends it', async () => {
+    const { visitor, passkey, tokens } = await tegata.person();
+    await tegata.app().signIn(visitor.copy(), passkey, { prompt: 'login' });
+    await tegata.app().signIn(visitor, passkey);
+    await visitor.signOut();
+    expect((await tegata.app().refresh(tokens)).error).toBe('invalid_grant');
+  });
+
+  test('one sign-in gives one code, however often it is resumed', async () => {
+    const { passkey } = await tegata.person();
+    for (let round = 0; round < 4; round++) {
+      const visitor = tegata.visitor();
+      const page = await visitor.open(tegata.app().request().url);
+      const { redirect_to } = (await visitor.ceremony(`${page.url}/signin`, passkey)).json;
+      const answers = await Promise.all(times(16, (index) => visitor.copy(index % 2).open(redirect_to)));
+      expect(answers.filter((answer) => callbackOf(answer).code)).toHaveLength(1);
+    }
   });
 
   test('an authorization request never sets the session cookie, so it cannot overwrite a newer one', async () => {

@@ -100,6 +100,13 @@ describe.each([
     }
   });
 
+  test('a target that is no URL is refused', async () => {
+    const response = await new Promise((resolve) =>
+      get({ host: '127.0.0.1', port: tegata.port, path: 'http://[/' }, resolve),
+    );
+    expect([response.statusCode, (await json(response)).error]).toEqual([400, 'invalid_request']);
+  });
+
   test('every cookie is Secure, HttpOnly and SameSite', async () => {
     const visitor = tegata.visitor();
     const request = tegata.app().request();

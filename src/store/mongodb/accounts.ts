@@ -1,7 +1,7 @@
 import type { Collection, Db, Filter } from 'mongodb';
 import { type Account, type AccountKey, keysOf } from '../account.ts';
 import { type AccountStore, Taken } from '../store.ts';
-import { isDuplicateKey, unavailable } from './driver-errors.ts';
+import { isDuplicateKey, STREAMING, stream, unavailable } from './driver-errors.ts';
 
 interface AccountDocument {
   _id: string;
@@ -33,6 +33,15 @@ export class MongoAccounts implements AccountStore {
 
   find(key: AccountKey): Promise<Account | undefined> {
     return this.findOne({ keys: key });
+  }
+
+  async *all(): AsyncIterable<Account> {
+    const cursor = this.collection.find({}, { projection: { account: 1 }, sort: { _id: 1 }, ...STREAMING });
+    for await (const { account } of stream(cursor)) if (account) yield account;
+  }
+
+  async remove(id: string): Promise<void> {
+    await this.collection.replaceOne({ _id: id }, {}).catch(unavailable);
   }
 
   private async findOne(filter: Filter<AccountDocument>): Promise<Account | undefined> {

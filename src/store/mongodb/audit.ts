@@ -1,6 +1,6 @@
 import type { Collection, Db } from 'mongodb';
 import type { AuditEntry, AuditFilter, AuditStore } from '../store.ts';
-import { stream, unavailable } from './driver-errors.ts';
+import { STREAMING, stream, unavailable } from './driver-errors.ts';
 
 export class MongoAudit implements AuditStore {
   private readonly collection: Collection<AuditEntry>;
@@ -16,6 +16,6 @@ export class MongoAudit implements AuditStore {
 
   search({ accountId, clientId, event, since = 0, until }: AuditFilter): AsyncIterable<AuditEntry> {
     const filter = { accountId, clientId, event, at: { $gte: since, $lt: until } };
-    return stream(this.collection.find(filter, { projection: { _id: 0 }, sort: { at: -1, _id: -1 }, batchSize: 200 }));
+    return stream(this.collection.find(filter, { projection: { _id: 0 }, sort: { at: -1, _id: -1 }, ...STREAMING }));
   }
 }

@@ -24,3 +24,6 @@ export async function* stream<T>(cursor: AsyncIterable<T>): AsyncIterable<T> {
     unavailable(error);
   }
 }
+
+/** For a cursor that may run long: the timeout holds for each batch, not for the whole. */
+export const STREAMING = { batchSize: 200, timeoutMode: 'iteration' } as const;

@@ -35,7 +35,9 @@ async function connect(url: string): Promise<{ client: MongoClient; db: Db }> {
       readPreference: 'primary',
       ignoreUndefined: true,
       promoteBuffers: true,
-      serverSelectionTimeoutMS: 3 * SECOND,
+      serverSelectionTimeoutMS: 2 * SECOND,
+      // For a server that takes the connection and then says nothing.
+      timeoutMS: 4 * SECOND,
     });
     const db = client.db(/^[^/]+\/\/[^/]+\/[^?]/.test(url) ? undefined : 'tegata');
     await prepare(db);
@@ -54,6 +56,8 @@ async function prepare(db: Db): Promise<void> {
   const format = db.collection<{ _id: string; version: number }>('format');
   const stored = await format.findOne({ _id: 'format' });
   refuseNewerFormat(stored?.version ?? 0);
-  await Promise.all(Object.entries(INDEXES).map(([name, indexes]) => db.collection(name).createIndexes(indexes)));
+  await Promise.all(
+    Object.entries(INDEXES).map(([name, indexes]) => db.collection(name).createIndexes(indexes, { timeoutMS: 0 })),
+  );
   if (!stored) await format.insertOne({ _id: 'format', version: FORMAT_VERSION }).catch(falseIfDuplicate);
 }

@@ -40,6 +40,18 @@ export class SqliteAccounts implements AccountStore {
       parse(sql.row<Row>('SELECT document FROM account_keys JOIN accounts ON id = account_id WHERE key = ?', key)),
     );
   }
+
+  async *all(): AsyncIterable<Account> {
+    const select = 'SELECT id, document FROM accounts WHERE id > ? AND document IS NOT NULL ORDER BY id LIMIT ?';
+    for await (const row of this.database.pages<Row & { id: string }>(select)) yield JSON.parse(row.document ?? '');
+  }
+
+  remove(id: string): Promise<void> {
+    return this.database.transaction('power-loss', (sql) => {
+      sql.write('UPDATE accounts SET document = NULL WHERE id = ?', id);
+      setKeys(sql, id, []);
+    });
+  }
 }
 
 function parse(row: Row | undefined): Account | undefined {

@@ -4,6 +4,7 @@ import { codeOf, messageOf, StoreUnavailable } from '../../errors.ts';
 import { SECOND } from '../../time.ts';
 import type { Durability } from '../store.ts';
 
+const PAGE = 200;
 const SQLITE_BUSY = 5;
 const PATIENCE = 3 * SECOND;
 
@@ -64,6 +65,16 @@ export class Database {
         this.connection.exec('PRAGMA synchronous = NORMAL');
       }
     });
+  }
+
+  /** Runs a query that ends in `id > ? … ORDER BY id LIMIT ?` a page at a time, holding no lock in between. */
+  async *pages<Row extends { id: string }>(select: string): AsyncIterable<Row> {
+    for (let after: string | undefined = ''; after !== undefined; ) {
+      const from = after;
+      const rows: Row[] = await this.run((sql) => sql.rows<Row>(select, from, PAGE));
+      yield* rows;
+      after = rows[PAGE - 1]?.id;
+    }
   }
 
   close(): void {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { formatDuration } from '../config/fields.ts';
-import { collect, examples, withServices } from './command-context.ts';
-import { report } from './output.ts';
+import { formatDuration } from '../../config/fields.ts';
+import { collect, examples, withServices } from '../command-context.ts';
+import { report } from '../output.ts';
 
 interface AddOptions {
   id?: string;
@@ -11,9 +11,7 @@ interface AddOptions {
   json?: boolean;
 }
 
-export function addUsers(program: Command): void {
-  const users = program.command('users').description('manage accounts');
-
+export function addUsersAdd(users: Command): void {
   users
     .command('add <username>')
     .description('create an account, and print the one-time link that enrols its passkey')

@@ -1,0 +1,39 @@
+import type { Account, Passkey } from '../store/account.ts';
+
+// The public JSON of accounts and passkeys. It holds nothing that lets anyone in.
+
+export function isoTime(time: number): string {
+  return new Date(time).toISOString();
+}
+
+export function accountSummary(account: Account) {
+  return {
+    id: account.id,
+    username: account.username,
+    name: account.name ?? null,
+    email: account.email ?? null,
+    email_verified: account.emailVerified,
+    groups: account.groups,
+    claims: Object.fromEntries(account.claims.map(({ name, json }): [string, unknown] => [name, JSON.parse(json)])),
+    disabled: account.disabled,
+    created_at: isoTime(account.createdAt),
+    passkeys: account.passkeys.map(passkeySummary),
+  };
+}
+
+export function passkeySummary(passkey: Passkey) {
+  return {
+    id: passkey.id,
+    rp_id: passkey.rpId,
+    aaguid: passkey.aaguid,
+    algorithm: passkey.algorithm,
+    attestation_format: passkey.attestation.format,
+    transports: passkey.transports,
+    backup_eligible: passkey.backupEligible,
+    backed_up: passkey.backedUp,
+    ever_syncable: passkey.everSyncable,
+    counter: passkey.counter,
+    created_at: isoTime(passkey.createdAt),
+    last_used_at: isoTime(passkey.lastUsedAt),
+  };
+}

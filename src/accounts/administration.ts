@@ -1,0 +1,103 @@
+import { type Actor, ADMIN, type AuditLog } from '../audit/audit-log.ts';
+import { RESERVED_CLAIMS } from '../config/consistency.ts';
+import { Refusal } from '../errors.ts';
+import type { Account } from '../store/account.ts';
+import type { Accounts } from './accounts.ts';
+import { parseEmail, parseGroups, parseLabel } from './profile.ts';
+
+const MAX_CLAIMS_LENGTH = 8192;
+
+export interface SessionEnder {
+  endAll(accountId: string, actor: Actor, keepUid?: string): Promise<void>;
+}
+
+/** An empty name or address removes it. */
+export interface AccountChanges {
+  name?: string;
+  email?: string;
+  addGroups?: string[];
+  removeGroups?: string[];
+  setClaims?: Account['claims'];
+  removeClaims?: string[];
+}
+
+/** What an admin can do to an account. */
+export class Administration {
+  constructor(
+    private readonly accounts: Accounts,
+    private readonly sessions: SessionEnder,
+    private readonly audit: AuditLog,
+  ) {}
+
+  async update(id: string, changes: AccountChanges): Promise<Account> {
+    const account = await this.accounts.change(id, (account) => {
+      if (changes.name !== undefined) account.name = parseLabel(changes.name);
+      if (changes.email !== undefined) {
+        account.email = parseEmail(changes.email);
+        account.emailVerified = account.email !== undefined;
+      }
+      account.groups = changedGroups(account, changes);
+      account.claims = changedClaims(account, changes);
+    });
+    const { addGroups = [], removeGroups = [], setClaims = [], removeClaims = [] } = changes;
+    const summary = [
+      ...(['name', 'email'] as const).filter((field) => changes[field] !== undefined),
+      ...addGroups.map((group) => `+group ${group}`),
+      ...removeGroups.map((group) => `-group ${group}`),
+      ...setClaims.map(({ name }) => `+claim ${name}`),
+      ...removeClaims.map((name) => `-claim ${name}`),
+    ];
+    await this.audit.record('account.changed', ADMIN, id, summary.join(', '));
+    return account;
+  }
+
+  async setDisabled(id: string, disabled: boolean): Promise<Account> {
+    const account = await this.accounts.change(id, (account) => Object.assign(account, { disabled }));
+    // Ended, not just suspended: enabling the account must not bring a thief's tokens back.
+    if (disabled) await this.sessions.endAll(id, ADMIN);
+    await this.audit.record(disabled ? 'account.disabled' : 'account.enabled', ADMIN, id);
+    return account;
+  }
+
+  async signOut(id: string): Promise<void> {
+    await this.sessions.endAll(id, ADMIN);
+    await this.audit.record('account.signed_out', ADMIN, id);
+  }
+
+  async delete(id: string, actor: Actor = ADMIN): Promise<void> {
+    // Disabled first, so that no session can start while the others are ended.
+    const { username } = await this.accounts.change(id, (account) => Object.assign(account, { disabled: true }));
+    await this.sessions.endAll(id, actor);
+    await this.accounts.remove(id);
+    await this.audit.record('account.deleted', actor, id, username);
+  }
+}
+
+function changedGroups({ groups, username }: Account, { addGroups = [], removeGroups = [] }: AccountChanges): string[] {
+  const removed = parseGroups(removeGroups);
+  // A typing mistake here would otherwise look like access taken away.
+  const stranger = removed.find((group) => !groups.includes(group));
+  if (stranger) {
+    throw new Refusal(
+      'invalid_request',
+      `the account ${username} is not in "${stranger}". Its groups: ${groups.join(', ') || 'none'}`,
+    );
+  }
+  return [...new Set([...groups, ...parseGroups(addGroups)])].filter((group) => !removed.includes(group));
+}
+
+function changedClaims(account: Account, { setClaims = [], removeClaims = [] }: AccountChanges): Account['claims'] {
+  for (const { name } of setClaims) {
+    if (RESERVED_CLAIMS.has(name)) throw new Refusal('invalid_request', `the claim "${name}" is set by Tegata`);
+    if (parseLabel(name, 'claim name') !== name) throw new Refusal('invalid_request', 'a claim needs a name');
+  }
+  const byName = new Map([...account.claims, ...setClaims].map((claim) => [claim.name, claim]));
+  for (const name of removeClaims) {
+    if (!byName.delete(name)) throw new Refusal('invalid_request', `the account has no claim "${name}"`);
+  }
+  const claims = [...byName.values()];
+  if (JSON.stringify(claims).length > MAX_CLAIMS_LENGTH) {
+    throw new Refusal('invalid_request', `an account's claims may take up to ${MAX_CLAIMS_LENGTH} characters`);
+  }
+  return claims;
+}

@@ -1,0 +1,99 @@
+import { statSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
+import { messageOf } from '../errors.ts';
+import { SECOND } from '../time.ts';
+import type { Environment } from './fields.ts';
+import { loadConfig } from './load-config.ts';
+import type { Config } from './schema.ts';
+
+const POLL_INTERVAL = SECOND / 2;
+
+/** Read once, when the server starts. So is `passkeys.rp_id`. */
+export const RESTART_KEYS = ['issuer', 'host', 'port', 'store', 'trusted_proxies'] as const;
+
+export interface Watcher {
+  reload(): void;
+  stop(): void;
+}
+
+/** A config file, and the last good config that was read from it. */
+export class ConfigFile {
+  config: Config;
+  private files: string[];
+  private loadedVersion: string;
+  private lastProblem?: string;
+
+  constructor(
+    private readonly path: string,
+    private readonly env: Environment,
+  ) {
+    const before = versionOf([path]);
+    ({ config: this.config, files: this.files } = loadConfig(path, env));
+    this.loadedVersion = before === versionOf([path]) ? versionOf(this.files) : '';
+  }
+
+  /** Polls, because file events are lost when an editor renames a file or Kubernetes swaps a symlink. */
+  watch(apply: (config: Config) => void, log: Logger): Watcher {
+    let seenVersion = this.loadedVersion;
+    const timer = setInterval(() => {
+      const version = versionOf(this.files);
+      // Half a file can be a valid config that lacks its access rules, so a file must hold still first.
+      const isSettled = version === seenVersion;
+      seenVersion = version;
+      // A broken config may be waiting for a file that is not among the known ones.
+      if (isSettled && (version !== this.loadedVersion || this.lastProblem)) this.reload(apply, log);
+    }, POLL_INTERVAL).unref();
+    return {
+      reload: () => {
+        this.lastProblem = undefined;
+        this.reload(apply, log);
+      },
+      stop: () => clearInterval(timer),
+    };
+  }
+
+  private reload(apply: (config: Config) => void, log: Logger): void {
+    this.loadedVersion = versionOf(this.files);
+    try {
+      const { config: wanted, files } = loadConfig(this.path, this.env);
+      const { config, heldBack } = holdBack(this.config, wanted);
+      apply(config);
+      Object.assign(this, { config, files, lastProblem: undefined });
+      if (heldBack.length > 0) log.warn({ keys: heldBack }, `a restart is needed to change ${heldBack.join(', ')}`);
+      log.info({ clients: config.clients.length }, 'config reloaded');
+    } catch (error) {
+      const problem = messageOf(error);
+      if (problem !== this.lastProblem) {
+        log.error({ problems: problem.split('\n') }, 'the config is not valid, so the last good one stays in force');
+      }
+      this.lastProblem = problem;
+    }
+  }
+}
+
+function holdBack(running: Config, wanted: Config): { config: Config; heldBack: string[] } {
+  const changed = RESTART_KEYS.filter((key) => !isDeepStrictEqual(running[key], wanted[key]));
+  const { rp_id } = running.passkeys;
+  return {
+    config: {
+      ...wanted,
+      ...Object.fromEntries(changed.map((key) => [key, running[key]])),
+      passkeys: { ...wanted.passkeys, rp_id },
+    },
+    heldBack: [...changed, ...(rp_id === wanted.passkeys.rp_id ? [] : ['passkeys.rp_id'])],
+  };
+}
+
+function versionOf(files: string[]): string {
+  return files
+    .map((file) => {
+      try {
+        const { ino, size, mtimeMs, ctimeMs } = statSync(file);
+        return `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
+      } catch {
+        return 'unreadable';
+      }
+    })
+    .join();
+}
