@@ -4,8 +4,11 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { startMongod } from '../test/support/mongod.ts';
-import { CACHE, findChromium, findMongod } from './test-parts.js';
+import { findApacheModules, findAuthlibPython, findOauth2Proxy } from './interop-parts.js';
+import { CACHE, findChromium, findMongod, run } from './test-parts.js';
 
+const JEST = ['--experimental-vm-modules', '--disable-warning=ExperimentalWarning', 'node_modules/jest/bin/jest.js'];
+const args = process.argv.slice(2);
 const env = { ...process.env };
 const missing = [];
 let mongod;
@@ -18,8 +21,26 @@ async function provide(variable, tests, howToGet, find) {
   }
 }
 
+/** Jest is asked, because only it knows which arguments are paths. If it refuses them, the real run says why. */
+function selectedFiles() {
+  try {
+    return run(process.execPath, [...JEST, '--listTests', ...args]);
+  } catch {
+    return '';
+  }
+}
+
 mkdirSync(CACHE, { recursive: true });
 await provide('CHROMIUM', 'the browser tests', 'install Chromium or Chrome, or set CHROMIUM to its path', findChromium);
+const selected = selectedFiles();
+for (const [name, variable, howToGet, find] of [
+  ['oauth2-proxy', 'OAUTH2_PROXY', 'install Go 1.26 or newer, or set OAUTH2_PROXY to the program', findOauth2Proxy],
+  ['authlib', 'AUTHLIB_PYTHON', 'install Python 3.11 or newer, with its venv module', findAuthlibPython],
+  ['apache', 'APACHE_MODULES', 'apt-get install apache2-bin libapache2-mod-auth-openidc', findApacheModules],
+]) {
+  const file = join('test', 'interop', `${name}.test.ts`);
+  if (selected.includes(file)) await provide(variable, file, howToGet, find);
+}
 await provide('MONGODB_URL', 'the MongoDB tests', 'put mongod on PATH, or set MONGODB_URL', async () => {
   mongod = await startMongod(findMongod());
   console.error(`MongoDB tests run on mongod ${mongod.version}.`);
@@ -27,12 +48,10 @@ await provide('MONGODB_URL', 'the MongoDB tests', 'put mongod on PATH, or set MO
 });
 
 const resultFile = join(CACHE, `results-${process.pid}.json`);
-const flags = ['--experimental-vm-modules', '--disable-warning=ExperimentalWarning'];
-const jest = spawn(
-  process.execPath,
-  [...flags, 'node_modules/jest/bin/jest.js', '--json', `--outputFile=${resultFile}`, ...process.argv.slice(2)],
-  { env, stdio: 'inherit' },
-);
+const jest = spawn(process.execPath, [...JEST, '--json', `--outputFile=${resultFile}`, ...args], {
+  env,
+  stdio: 'inherit',
+});
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => jest.kill(signal));
 const [code] = await once(jest, 'exit');
 await mongod?.stop();

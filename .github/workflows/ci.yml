@@ -26,4 +26,15 @@ jobs:
         with:
           node-version: 24
           cache: npm
+      # For test/interop. `npm test` builds oauth2-proxy and Authlib's venv, but uses apt only as root.
+      - uses: actions/setup-go@v5
+        with:
+          go-version: "1.26"
+          cache-dependency-path: scripts/interop-parts.js
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: |
+          sudo apt-get update
+          sudo apt-get install -y --no-install-recommends apache2-bin libapache2-mod-auth-openidc
       - run: .ci/run
