@@ -20,6 +20,9 @@ store: ./data
 # "invite": accounts come from "tegata users add NAME". "open": anyone can create one.
 signup: invite
 
+# Mail: invitations, security notices, and recovery by e-mail. Everything else works without it.
+# smtp: { host: smtp.example.com, username: tegata, password: "${SMTP_PASSWORD}", from: id@example.com }
+
 # The apps. To add one, remove the "# " from these lines and fill them in.
 clients:
 #   - client_id: wiki

@@ -1,6 +1,6 @@
 // Builds dist/: the server with its type declarations, and the pages' assets.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
@@ -15,7 +15,12 @@ if (status !== 0) process.exit(status ?? 1);
 chmodSync('dist/cli/bin.js', 0o755);
 
 await build({
-  entryPoints: { page: 'src/browser/page.ts', style: 'views/assets/style.css' },
+  entryPoints: {
+    page: 'src/browser/page.ts',
+    account: 'src/browser/account.ts',
+    style: 'views/assets/style.css',
+    'account-style': 'views/assets/account.css',
+  },
   outdir: 'dist/assets',
   bundle: true,
   minify: true,
@@ -23,4 +28,3 @@ await build({
   target: ['chrome100', 'firefox100', 'safari15'],
   logLevel: 'warning',
 });
-copyFileSync('views/assets/logo.svg', 'dist/assets/logo.svg');

@@ -16,6 +16,7 @@ export const REFUSAL_STATUS = {
   not_discoverable: 400,
   user_not_verified: 400,
   unknown_passkey: 400,
+  passkey_not_asked_for: 400,
   wrong_user_handle: 400,
   counter_stepped_back: 403,
   passkey_exists: 409,
@@ -29,6 +30,14 @@ export const REFUSAL_STATUS = {
   id_taken: 409,
   link_expired: 410,
   link_invalid: 410,
+  code_invalid: 400,
+  email_link_invalid: 410,
+  recovery_over: 410,
+  not_signed_in: 401,
+  confirmation_needed: 403,
+  last_passkey: 409,
+  too_many_passkeys: 409,
+  feature_off: 403,
   rate_limited: 429,
 } as const;
 
@@ -41,6 +50,12 @@ export class Refusal extends Error {
     detail: string = code.replaceAll('_', ' '),
   ) {
     super(detail);
+  }
+}
+
+export class RateLimited extends Refusal {
+  constructor(readonly retryAfter: number) {
+    super('rate_limited', 'too many requests');
   }
 }
 

@@ -2,16 +2,17 @@ import type { RequestListener } from 'node:http';
 import type { Logger } from 'pino';
 import type { Environment } from './config/fields.ts';
 import { basePathOf, type Config } from './config/schema.ts';
+import { Mailer } from './mail/mailer.ts';
 import { ProviderHost } from './oidc/provider-host.ts';
 import { repeat } from './queue/repeat.ts';
 import { openServices, type Services } from './services.ts';
 import { MINUTE } from './time.ts';
-import { Catalogue } from './views/catalogue.ts';
-import { Templates } from './views/templates.ts';
+import { loadLook } from './views/look.ts';
 import { createApp } from './web/app.ts';
 import { Assets } from './web/assets.ts';
 import { actorOf } from './web/context.ts';
 import { Cookies } from './web/cookies.ts';
+import { Languages } from './web/languages.ts';
 import { Pages } from './web/pages.ts';
 import { protocolPages } from './web/protocol-pages.ts';
 import { Visitors } from './web/visitors.ts';
@@ -38,19 +39,24 @@ export async function createServer(config: Config, env: Environment, log: Logger
 async function serve(services: Services, live: { config: Config }): Promise<Server> {
   const { config, log, store } = services;
   const cookies = new Cookies(config());
-  const assets = new Assets(basePathOf(config()));
-  const pages = new Pages(config, new Templates(), new Catalogue(), assets, cookies);
+  const look = loadLook(config());
+  const assets = new Assets(basePathOf(config()), look);
+  const pages = new Pages(config, look, new Languages(look.catalogue, cookies, services.now), assets, cookies);
   const visitors = new Visitors(services.sessions, services.accounts, cookies);
   const keys = await services.signingKeys.load();
   const provider = new ProviderHost(config(), keys, {
     ...services,
     pages: protocolPages(pages, cookies),
+    locales: look.catalogue.locales,
     actorOf,
     logOf: (ctx) => ctx.state.log,
   });
   const app = createApp({ ...services, provider, pages, assets, cookies, visitors });
 
   services.logoutNotices.handle((notice) => provider.sendLogout(notice));
+  const mailer = new Mailer(config, look);
+  services.outbox.deliverWith((mail) => mailer.send(mail));
+  services.mailRecovery.runJobs((mail) => mailer.send(mail));
   const background = [services.queue.start(), repeat('sweeping the store', MINUTE, log, () => store.sweep())];
   return {
     handler: app.callback(),

@@ -1,13 +1,20 @@
 import type { Logger } from 'pino';
 import { Accounts } from './accounts/accounts.ts';
 import { Administration } from './accounts/administration.ts';
+import { AttemptLimits } from './accounts/attempt-limits.ts';
 import { Consents } from './accounts/consents.ts';
+import { EmailAddresses } from './accounts/email-addresses.ts';
 import { Enrolment } from './accounts/enrolment.ts';
+import { Links } from './accounts/links.ts';
+import { MailRecovery } from './accounts/mail-recovery.ts';
+import { OwnAccount } from './accounts/own-account.ts';
+import { RecoveryCodes } from './accounts/recovery-codes.ts';
 import { SignIn } from './accounts/sign-in.ts';
 import { SignUp } from './accounts/sign-up.ts';
 import { AuditLog } from './audit/audit-log.ts';
 import type { Environment } from './config/fields.ts';
 import type { LiveConfig } from './config/schema.ts';
+import { Outbox } from './mail/outbox.ts';
 import { Grants } from './oidc/grants.ts';
 import { type LogoutNotice, Sessions } from './oidc/sessions.ts';
 import { SIGNING_KEYS_SETTING, SigningKeys } from './oidc/signing-keys.ts';
@@ -56,6 +63,10 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
   const grants = new Grants(records);
   const logoutNotices = queue.kind<LogoutNotice>('logout');
   const sessions = new Sessions(config, records, grants, logoutNotices, audit, now);
+  const outbox = new Outbox(config, queue);
+  const limits = new AttemptLimits(config, records, now);
+  const emailAddresses = new EmailAddresses(config, accounts, records, outbox, limits, audit, now);
+  const links = new Links(config, accounts, outbox, audit, now);
   return {
     config,
     log,
@@ -70,10 +81,16 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
     cookieKeys: secrets.map((secret) => deriveKey(secret, 'cookies').toString('base64url')),
     signingKeys: new SigningKeys(store.settings, sealer, now),
     sessions,
-    administration: new Administration(accounts, sessions, audit),
+    administration: new Administration(accounts, sessions, emailAddresses, audit),
+    outbox,
+    emailAddresses,
+    links,
+    ownAccount: new OwnAccount(accounts, ceremonies, sessions, outbox, audit),
+    recoveryCodes: new RecoveryCodes(accounts, links, limits, outbox, audit),
+    mailRecovery: new MailRecovery(config, accounts, links, queue, outbox, limits, audit, now),
     signIn: new SignIn(accounts, ceremonies, audit, now),
-    signUp: new SignUp(config, accounts, ceremonies, audit),
-    enrolment: new Enrolment(config, accounts, ceremonies, audit, now),
-    consents: new Consents(accounts, audit, now),
+    signUp: new SignUp(config, accounts, ceremonies, emailAddresses, audit),
+    enrolment: new Enrolment(accounts, ceremonies, sessions, outbox, audit, now),
+    consents: new Consents(accounts, sessions, audit, now),
   };
 }

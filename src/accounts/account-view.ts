@@ -1,4 +1,5 @@
 import type { Account, Passkey } from '../store/account.ts';
+import type { AuditEntry } from '../store/store.ts';
 
 // The public JSON of accounts and passkeys. It holds nothing that lets anyone in.
 
@@ -16,6 +17,7 @@ export function accountSummary(account: Account) {
     groups: account.groups,
     claims: Object.fromEntries(account.claims.map(({ name, json }): [string, unknown] => [name, JSON.parse(json)])),
     disabled: account.disabled,
+    recovery_codes_left: account.recoveryCodes.length,
     created_at: isoTime(account.createdAt),
     passkeys: account.passkeys.map(passkeySummary),
   };
@@ -24,6 +26,7 @@ export function accountSummary(account: Account) {
 export function passkeySummary(passkey: Passkey) {
   return {
     id: passkey.id,
+    name: passkey.name ?? null,
     rp_id: passkey.rpId,
     aaguid: passkey.aaguid,
     algorithm: passkey.algorithm,
@@ -35,5 +38,16 @@ export function passkeySummary(passkey: Passkey) {
     counter: passkey.counter,
     created_at: isoTime(passkey.createdAt),
     last_used_at: isoTime(passkey.lastUsedAt),
+  };
+}
+
+export function auditSummary({ at, event, accountId, clientId, address, detail }: AuditEntry) {
+  return {
+    at: isoTime(at),
+    event,
+    account_id: accountId ?? null,
+    client_id: clientId ?? null,
+    address: address ?? null,
+    detail: detail ?? null,
   };
 }

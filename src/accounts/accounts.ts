@@ -1,11 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { Refusal } from '../errors.ts';
-import type { Account, AccountKey } from '../store/account.ts';
+import { type Account, type AccountKey, emailKeyPrefix } from '../store/account.ts';
 import { CONFLICT, retryOnConflict } from '../store/retry-on-conflict.ts';
 import { type AccountStore, type Durability, Taken } from '../store/store.ts';
 import type { Clock } from '../time.ts';
 import { randomToken } from '../tokens.ts';
 import { foldCase, tidyUsername, usernameKeys } from './username.ts';
+
+const MAX_ACCOUNTS_PER_ADDRESS = 10;
 
 export type NewAccount = Pick<Account, 'username'> & Partial<Account>;
 
@@ -28,6 +30,10 @@ export class Accounts {
 
   find(key: AccountKey): Promise<Account | undefined> {
     return this.store.find(key);
+  }
+
+  withVerifiedEmail(email: string): Promise<Account[]> {
+    return this.store.findByPrefix(emailKeyPrefix(email), MAX_ACCOUNTS_PER_ADDRESS);
   }
 
   all(): AsyncIterable<Account> {
@@ -64,6 +70,7 @@ export class Accounts {
       passkeys: [],
       links: [],
       consents: [],
+      recoveryCodes: [],
       ...fields,
       id: fields.id ?? randomUUID(),
       userHandle: fields.userHandle ?? randomToken(),

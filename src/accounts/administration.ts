@@ -2,14 +2,12 @@ import { type Actor, ADMIN, type AuditLog } from '../audit/audit-log.ts';
 import { RESERVED_CLAIMS } from '../config/consistency.ts';
 import { Refusal } from '../errors.ts';
 import type { Account } from '../store/account.ts';
+import type { AccountSessions } from './account-sessions.ts';
 import type { Accounts } from './accounts.ts';
+import type { EmailAddresses } from './email-addresses.ts';
 import { parseEmail, parseGroups, parseLabel } from './profile.ts';
 
 const MAX_CLAIMS_LENGTH = 8192;
-
-export interface SessionEnder {
-  endAll(accountId: string, actor: Actor, keepUid?: string): Promise<void>;
-}
 
 /** An empty name or address removes it. */
 export interface AccountChanges {
@@ -25,20 +23,19 @@ export interface AccountChanges {
 export class Administration {
   constructor(
     private readonly accounts: Accounts,
-    private readonly sessions: SessionEnder,
+    private readonly sessions: AccountSessions,
+    private readonly emailAddresses: EmailAddresses,
     private readonly audit: AuditLog,
   ) {}
 
   async update(id: string, changes: AccountChanges): Promise<Account> {
-    const account = await this.accounts.change(id, (account) => {
+    const email = parseEmail(changes.email);
+    let account = await this.accounts.change(id, (account) => {
       if (changes.name !== undefined) account.name = parseLabel(changes.name);
-      if (changes.email !== undefined) {
-        account.email = parseEmail(changes.email);
-        account.emailVerified = account.email !== undefined;
-      }
       account.groups = changedGroups(account, changes);
       account.claims = changedClaims(account, changes);
     });
+    if (changes.email !== undefined) account = await this.emailAddresses.setByAdmin(id, email);
     const { addGroups = [], removeGroups = [], setClaims = [], removeClaims = [] } = changes;
     const summary = [
       ...(['name', 'email'] as const).filter((field) => changes[field] !== undefined),

@@ -1,6 +1,7 @@
 import type { Actor, AuditLog } from '../audit/audit-log.ts';
 import type { Account, Permissions } from '../store/account.ts';
 import type { Clock } from '../time.ts';
+import type { AccountSessions } from './account-sessions.ts';
 import type { Accounts } from './accounts.ts';
 
 export const NO_PERMISSIONS: Permissions = { scopes: [], claims: [], apiScopes: [] };
@@ -36,6 +37,7 @@ export function consentOf(account: Account, clientId: string): Permissions {
 export class Consents {
   constructor(
     private readonly accounts: Accounts,
+    private readonly sessions: AccountSessions,
     private readonly audit: AuditLog,
     private readonly now: Clock,
   ) {}
@@ -47,5 +49,13 @@ export class Consents {
     });
     const names = [...permissions.scopes, ...permissions.claims, ...permissions.apiScopes.map(({ scope }) => scope)];
     await this.audit.record('consent.given', { ...actor, clientId }, accountId, names.join(' '));
+  }
+
+  async revoke(accountId: string, clientId: string, actor: Actor): Promise<void> {
+    await this.accounts.change(accountId, (account) => {
+      account.consents = account.consents.filter((consent) => consent.clientId !== clientId);
+    });
+    await this.sessions.disconnect(accountId, clientId);
+    await this.audit.record('consent.revoked', { ...actor, clientId }, accountId);
   }
 }

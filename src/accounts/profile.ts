@@ -35,3 +35,12 @@ export function parseAccountId(typed: string): string {
   }
   return typed;
 }
+
+/** A language tag. Empty means none. */
+export function parseLocale(typed: string | undefined): string | undefined {
+  const locale = typed?.trim().replace('_', '-');
+  if (locale && !/^[a-z]{2,3}(-[a-z\d]{2,8}){0,2}$/i.test(locale)) {
+    throw new Refusal('invalid_request', 'a locale is a language tag such as en or ja');
+  }
+  return locale || undefined;
+}

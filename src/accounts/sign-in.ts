@@ -6,12 +6,15 @@ import type { AssertionJson } from '../passkeys/credential-json.ts';
 import type { Assertion } from '../passkeys/verify-assertion.ts';
 import type { Account, Passkey } from '../store/account.ts';
 import type { Clock } from '../time.ts';
+import { passkeyOf, stopMailRecovery } from './account-rules.ts';
 import type { Accounts } from './accounts.ts';
 
 /** The outcome of a verified ceremony, and the only thing that a session can be started from. */
 export interface Proof extends Assurance {
   account: Account;
   passkeyId: string;
+  /** The browser says that the passkey is on a phone or security key. Not verified, so only ever a hint. */
+  roaming: boolean;
 }
 
 export class SignIn {
@@ -22,8 +25,8 @@ export class SignIn {
     private readonly now: Clock,
   ) {}
 
-  start(binding: string): Promise<RequestOptions> {
-    return this.ceremonies.startSignIn(binding);
+  start(binding: string, allowed?: Passkey[]): Promise<RequestOptions> {
+    return this.ceremonies.startSignIn(binding, allowed);
   }
 
   async finish(binding: string, json: AssertionJson, actor: Actor): Promise<Proof> {
@@ -32,10 +35,10 @@ export class SignIn {
     try {
       if (!holder) throw new Refusal('unknown_passkey');
       const assertion = await pending.verify(passkeyOf(holder, json.id), holder.userHandle);
-      const account = await this.recordUse(holder.id, json.id, assertion, actor);
+      const account = await this.recordUse(holder, json.id, assertion, actor);
       const assurance = assuranceOf(passkeyOf(account, json.id), assertion.userVerified);
       await this.audit.record('signin.succeeded', actor, account.id, assurance.acr);
-      return { account, passkeyId: json.id, ...assurance };
+      return { account, passkeyId: json.id, roaming: json.authenticatorAttachment === 'cross-platform', ...assurance };
     } catch (error) {
       // Not for unknown passkeys, with which anyone could fill the audit log.
       if (error instanceof Refusal && holder) await this.audit.record('signin.refused', actor, holder.id, error.code);
@@ -43,8 +46,10 @@ export class SignIn {
     }
   }
 
-  private async recordUse(id: string, passkeyId: string, assertion: Assertion, actor: Actor): Promise<Account> {
+  private async recordUse(holder: Account, passkeyId: string, assertion: Assertion, actor: Actor): Promise<Account> {
+    const { id } = holder;
     const { counter, backupEligible, backedUp } = assertion;
+    let vetoed = false;
     let steppedBackFrom: number | undefined;
     let backupChanged = false;
     const update = (account: Account): void => {
@@ -57,9 +62,11 @@ export class SignIn {
       // Copies of a synced passkey count separately. A device-bound one has no honest copy.
       if (steppedBackFrom && !everSyncable) throw new Refusal('counter_stepped_back');
       Object.assign(passkey, { counter, backupEligible, backedUp, everSyncable, lastUsedAt: this.now() });
+      vetoed = stopMailRecovery(account);
     };
     try {
-      const account = await this.accounts.change(id, update, 'crash');
+      const account = await this.accounts.change(id, update, holder.mailRecovery ? 'power-loss' : 'crash');
+      if (vetoed) await this.audit.record('recovery.cancelled', actor, id, 'by a sign-in');
       const flags = `eligible: ${backupEligible}, backed up: ${backedUp}`;
       if (backupChanged) await this.audit.record('passkey.backup_changed', actor, id, flags);
       return account;
@@ -70,13 +77,7 @@ export class SignIn {
   }
 }
 
-export function passkeyOf(account: Account, id: string): Passkey {
-  const passkey = account.passkeys.find((candidate) => candidate.id === id);
-  if (!passkey) throw new Refusal('unknown_passkey');
-  return passkey;
-}
-
 /** A registration is a verified ceremony too, so it signs the person in. */
 export function proofOfRegistration(account: Account, passkey: Passkey): Proof {
-  return { account, passkeyId: passkey.id, ...assuranceOf(passkey, passkey.userVerified) };
+  return { account, passkeyId: passkey.id, roaming: false, ...assuranceOf(passkey, passkey.userVerified) };
 }

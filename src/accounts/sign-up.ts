@@ -4,7 +4,9 @@ import { Refusal } from '../errors.ts';
 import type { Ceremonies, CreationOptions } from '../passkeys/ceremonies.ts';
 import type { RegistrationJson } from '../passkeys/credential-json.ts';
 import { randomToken } from '../tokens.ts';
+import { named } from './account-rules.ts';
 import { type Accounts, usernameTaken } from './accounts.ts';
+import type { EmailAddresses } from './email-addresses.ts';
 import { parseEmail, parseLabel } from './profile.ts';
 import { type Proof, proofOfRegistration } from './sign-in.ts';
 import { parseUsername } from './username.ts';
@@ -21,6 +23,7 @@ export class SignUp {
     private readonly config: LiveConfig,
     private readonly accounts: Accounts,
     private readonly ceremonies: Ceremonies,
+    private readonly emailAddresses: EmailAddresses,
     private readonly audit: AuditLog,
   ) {}
 
@@ -35,7 +38,12 @@ export class SignUp {
   async finish(binding: string, json: RegistrationJson, actor: Actor): Promise<Proof> {
     this.refuseIfClosed();
     const { registrant, passkey } = await this.ceremonies.finishRegistration(binding, json);
-    const account = await this.accounts.create({ ...registrant, passkeys: [passkey] });
+    const account = await this.accounts.create({
+      ...registrant,
+      locale: actor.locale,
+      passkeys: [named(passkey, actor)],
+    });
+    await this.emailAddresses.askToConfirm(account);
     await this.audit.record('account.created', actor, account.id, account.username);
     return proofOfRegistration(account, passkey);
   }

@@ -14,9 +14,18 @@ export const AUDIT_EVENTS = [
   'signin.refused',
   'session.ended',
   'passkey.added',
+  'passkey.removed',
+  'passkey.renamed',
   'passkey.backup_changed',
   'passkey.counter_stepped_back',
+  'email.changed',
+  'email.verified',
+  'recovery.codes_made',
+  'recovery.started',
+  'recovery.cancelled',
+  'recovery.completed',
   'consent.given',
+  'consent.revoked',
   'access.refused',
   'token.reused',
 ] as const;
@@ -28,6 +37,7 @@ export interface Actor {
   address?: string;
   userAgent?: string;
   clientId?: string;
+  locale?: string;
 }
 
 export const ADMIN: Actor = {};
@@ -54,5 +64,12 @@ export class AuditLog {
     } catch (error) {
       this.log.error({ entry, cause: messageOf(error) }, 'an audit entry could not be stored');
     }
+  }
+
+  /** Newest first. */
+  async recent(accountId: string, limit: number): Promise<AuditEntry[]> {
+    const entries: AuditEntry[] = [];
+    for await (const entry of this.store.search({ accountId })) if (entries.push(entry) === limit) break;
+    return entries;
   }
 }

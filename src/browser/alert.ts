@@ -13,7 +13,14 @@ const BROWSER_ERRORS: Record<string, string> = {
 };
 
 /** After these nothing on this page can work, and the server has a page that explains. */
-const PAGE_IS_STALE = ['request_expired', 'cookies_blocked', 'link_expired', 'link_invalid'];
+const PAGE_IS_STALE = [
+  'request_expired',
+  'cookies_blocked',
+  'link_expired',
+  'link_invalid',
+  'not_signed_in',
+  'confirmation_needed',
+];
 
 /** The place where a form says what went wrong. Its wording comes with the page. */
 export class Alert {

@@ -106,7 +106,9 @@ export class CeremonyForm {
   private leaveFor(url: string): void {
     this.setBusy(true);
     otherTabs?.postMessage('finished');
-    location.assign(url);
+    const { after } = this.form.dataset;
+    if (after === 'reload') location.reload();
+    else location.assign(after || url);
   }
 
   /** Not `disabled`, which would take the keyboard focus away from the retry. */

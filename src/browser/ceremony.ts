@@ -38,7 +38,7 @@ export class Ceremony {
   }
 
   get isRegistration(): boolean {
-    return !this.url.endsWith('/signin');
+    return !/\/(signin|confirm)$/.test(this.url);
   }
 
   forget(): void {

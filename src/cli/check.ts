@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { stringify } from 'yaml';
 import { effectiveConfig } from '../config/effective-config.ts';
 import { loadConfig } from '../config/load-config.ts';
+import { loadLook } from '../views/look.ts';
 import { configFileOf, examples } from './command-context.ts';
 import { report } from './output.ts';
 
@@ -13,7 +14,9 @@ export function addCheck(program: Command): void {
     .addHelpText('after', examples('check', 'check --config /etc/tegata/tegata.yaml --json'))
     .action((options: { json?: boolean }, command: Command) => {
       const file = configFileOf(command);
-      const config = effectiveConfig(loadConfig(file, process.env).config);
+      const loaded = loadConfig(file, process.env).config;
+      loadLook(loaded);
+      const config = effectiveConfig(loaded);
       const yaml = stringify(config, { aliasDuplicateObjects: false, lineWidth: 0 });
       report(options, config, `# ${file} is valid. In effect it says:`, ...yaml.trimEnd().split('\n'));
     });

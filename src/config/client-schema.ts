@@ -109,6 +109,9 @@ export const clientSchema = z.strictObject({
     .describe('Only members of one of these may use the app. Default: everyone. `[]` admits nobody.'),
   apis: listOf(clientApiSchema).default([]).describe('The APIs that it may call. A bare URI allows all its scopes.'),
   require_pkce: flag.default(false).describe('Refuse requests without PKCE. A public client always needs it.'),
+  rotate_refresh_tokens: flag
+    .default(true)
+    .describe('Replace a refresh token at each use. Turn it off for a proxy that refreshes in parallel.'),
   require_pushed_authorization_requests: flag.default(false).describe('Refuse requests that did not come by PAR.'),
   dpop_bound_access_tokens: flag.default(false).describe('Refuse token requests without DPoP.'),
   default_max_age: wholeNumber(0, 2 ** 31)

@@ -10,7 +10,17 @@ import type { Config } from './schema.ts';
 const POLL_INTERVAL = SECOND / 2;
 
 /** Read once, when the server starts. So is `passkeys.rp_id`. */
-export const RESTART_KEYS = ['issuer', 'host', 'port', 'store', 'trusted_proxies'] as const;
+export const RESTART_KEYS = [
+  'issuer',
+  'host',
+  'port',
+  'store',
+  'trusted_proxies',
+  'logo',
+  'accent_color',
+  'views',
+  'default_locale',
+] as const;
 
 export interface Watcher {
   reload(): void;

@@ -97,6 +97,12 @@ function* grantProblems(client: ClientConfig, { apis, scopes }: PartialConfig): 
   if (has('client_credentials') && authMethodOf(client) === 'none') {
     yield { path: ['grant_types'], message: 'client_credentials needs a client_secret, jwks or jwks_uri.' };
   }
+  if (!client.rotate_refresh_tokens && authMethodOf(client) === 'none') {
+    yield {
+      path: ['rotate_refresh_tokens'],
+      message: 'must stay on for a public client, whose tokens need no secret.',
+    };
+  }
   if (!apis || !scopes) return;
   yield* unknown(client.scope ?? [], identityScopesOf(scopes), ['scope'], 'a scope that releases claims');
   for (const [index, wanted] of client.apis.entries()) {

@@ -1,5 +1,6 @@
 import { authMethodOf } from './client-schema.ts';
 import { formatDuration, isMongoUrl } from './fields.ts';
+import { smtpSecurityOf } from './mail-schema.ts';
 import { type Config, portOf, rpIdOf } from './schema.ts';
 
 const HIDDEN = '(hidden)';
@@ -17,6 +18,12 @@ export function effectiveConfig(config: Config): object {
       rp_name: config.passkeys.rp_name ?? config.name,
       attestation: config.passkeys.attestation ?? 'none',
     },
+    smtp: config.smtp && {
+      ...config.smtp,
+      security: smtpSecurityOf(config.smtp),
+      password: config.smtp.password && HIDDEN,
+    },
+    recovery: { ...config.recovery, email_wait: formatDuration(config.recovery.email_wait) },
     clients: config.clients.map((client) => ({
       ...client,
       client_secret: client.client_secret?.map(() => HIDDEN),

@@ -5,7 +5,9 @@ import { DAY, HOUR, MINUTE, SECOND } from '../time.ts';
 
 export type Environment = Record<string, string | undefined>;
 
-export const text = z.string().trim().min(1, 'is empty. Give it a value, or remove the line.');
+const EMPTY = 'is empty. Give it a value, or remove the line.';
+
+export const text = z.string().trim().min(1, EMPTY);
 
 const FLAG_WORDS: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
 
@@ -61,11 +63,15 @@ export function duration(min = SECOND, max = 3650 * DAY) {
 }
 
 /** Text that must pass `problemWith`, which returns the message for text that does not. */
-export function checkedText(problemWith: (value: string) => string | undefined) {
-  return text.superRefine((value, context) => {
-    const message = value && problemWith(value);
-    if (message) context.addIssue({ code: 'custom', message });
-  });
+export function checkedText(problemWith: (value: string) => string | undefined, ifEmpty = EMPTY) {
+  return z
+    .string()
+    .trim()
+    .min(1, ifEmpty)
+    .superRefine((value, context) => {
+      const message = value && problemWith(value);
+      if (message) context.addIssue({ code: 'custom', message });
+    });
 }
 
 export const webUrl = checkedText((value) => {

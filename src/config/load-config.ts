@@ -9,7 +9,7 @@ import { ConfigError, type LocatedProblem, type Path, type Problem } from './pro
 import { reasonOf } from './references.ts';
 
 export const DEFAULT_CONFIG_FILE = 'tegata.yaml';
-const BLOCKS = ['clients', 'apis', 'scopes', 'passkeys', 'lifetimes'];
+const BLOCKS = ['clients', 'apis', 'scopes', 'passkeys', 'lifetimes', 'smtp', 'recovery'];
 
 export function findConfigFile(given: string | undefined, env: Environment): string {
   const file =
@@ -21,6 +21,8 @@ export function findConfigFile(given: string | undefined, env: Environment): str
 /** Reads YAML, and so JSON too. */
 export function loadConfig(file: string, env: Environment): LoadedConfig {
   const text = readText(file);
+  const slashes = text.split('\n').findIndex((line) => /^\s*\/[/*]/.test(line));
+  if (slashes >= 0) throw new ConfigError([{ file, line: slashes + 1, key: '', message: 'a comment starts with #.' }]);
   const lineCounter = new LineCounter();
   const at = (offset: number): Pick<LocatedProblem, 'file' | 'line' | 'column'> => {
     const { line, col } = lineCounter.linePos(offset);
@@ -58,11 +60,12 @@ function valueOfDocument(document: Document, file: string): unknown {
 /** Never quotes the line, which may hold a secret. */
 function explainSyntax({ code, message, pos }: YAMLError, text: string): string {
   const line = text.slice(text.lastIndexOf('\n', pos[0]) + 1).split('\n', 1)[0] ?? '';
-  if (code === 'TAB_AS_INDENT') return 'a tab is used to indent. Use spaces.';
+  if (code === 'TAB_AS_INDENT' || (/^ *\t/.test(line) && !text.startsWith('{')))
+    return 'a tab is used to indent. Use spaces.';
   if (code === 'DUPLICATE_KEY') return 'this key is given twice. Remove one, or start a new list item with "- ".';
   if (code === 'MULTIPLE_DOCS') return 'a second document starts here. Remove the "---".';
   if (/[[{].*\$\{/.test(line)) return `inside [ ] or { }, put "\${NAME}" in quotes.`;
-  if (/^\s*[\u00a0\u3000]/.test(line)) return 'a no-break or full-width space is used to indent. Use plain spaces.';
+  if (/[\u00a0\u3000]/.test(line)) return 'this line has a no-break or full-width space. Use plain spaces.';
   if (code === 'TAG_RESOLVE_FAILED') return 'a value that starts with "!" needs quotes.';
   return `${message.split(/: |\n/)[0]}. Check the indentation, and quote values that hold ": " or start with a symbol.`;
 }

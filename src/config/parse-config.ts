@@ -49,6 +49,8 @@ export function parseConfig(input: unknown, source: ConfigSource, known: Problem
     throw new ConfigError(located.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
   }
   if (!isMongoUrl(config.store)) config.store = resolve(source.folder, config.store);
+  config.logo &&= resolve(source.folder, config.logo);
+  config.views &&= resolve(source.folder, config.views);
   return { config, files: references.files };
 }
 

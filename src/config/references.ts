@@ -6,7 +6,7 @@ import type { Environment } from './fields.ts';
 import type { Path, Problem } from './problems.ts';
 
 /** The settings that can be given as a file instead, by adding `_file` to their name. */
-const SECRET_KEYS = ['client_secret', 'store'];
+const SECRET_KEYS = ['client_secret', 'store', 'password'];
 
 /** Replaces what a config only points to, `${NAME}` and `*_file`, with the values. */
 export class References {

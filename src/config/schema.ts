@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { MINUTE } from '../time.ts';
 import { apiSchema, clientSchema, scopeName } from './client-schema.ts';
 import { checkedText, duration, flag, isLocalhost, listOf, oneOf, text, wholeNumber } from './fields.ts';
+import { recoverySchema, smtpSchema } from './mail-schema.ts';
 import { passkeysSchema } from './passkeys-schema.ts';
 
 function problemWithIssuer(value: string): string | undefined {
@@ -34,6 +35,7 @@ function problemWithProxy(value: string): string | undefined {
 const lifetimesSchema = z.strictObject({
   session: duration(MINUTE).prefault('14d').describe('How long a sign-in lasts, counted from the passkey ceremony.'),
   invitation: duration(MINUTE).prefault('7d').describe('How long the link from `tegata users add` works.'),
+  recovery_link: duration(MINUTE).prefault('24h').describe('How long a recovery link works, from an admin or by mail.'),
   access_token: duration().prefault('1h').describe('Access tokens, unless the client sets its own.'),
   id_token: duration().prefault('1h').describe('ID tokens, unless the client sets its own.'),
   refresh_token: duration()
@@ -52,6 +54,19 @@ export const configSchema = z.strictObject({
     .transform((value) => new URL(value).href.replace(/\/+$/, ''))
     .describe('The public URL of this provider. It may have a path. `http` works only on localhost.'),
   name: text.default('Tegata').describe('What the pages call this provider.'),
+  logo: checkedText((value) =>
+    /\.(svg|png|jpe?g|webp)$/i.test(value) ? undefined : 'must be an SVG, PNG, JPEG or WebP file.',
+  )
+    .optional()
+    .describe('An image for the top of each page, shown 32 pixels high.'),
+  accent_color: checkedText(
+    (value) => (/^#?([\da-f]{3}){1,2}$/i.test(value) ? undefined : 'must be a colour such as "#2f4b9a", in quotes.'),
+    'is empty. An unquoted # starts a comment, so write it as "#2f4b9a".',
+  )
+    .optional()
+    .describe('The colour of buttons and links, such as `"#2f4b9a"`.'),
+  views: text.optional().describe('A folder of templates and messages that override the built-in ones.'),
+  default_locale: text.default('en').describe('The language for people who ask for none that is available.'),
   host: text.default('127.0.0.1').describe('The address to listen on. `0.0.0.0` is every IPv4 interface.'),
   port: wholeNumber(1, 65535)
     .optional()
@@ -61,6 +76,7 @@ export const configSchema = z.strictObject({
     .describe('A folder for the embedded SQLite store, or a `mongodb://` or `mongodb+srv://` URL.'),
   store_file: text.optional().describe('A file that holds `store`, for a URL with a password.'),
   signup: oneOf('invite', 'open').default('invite').describe('Whether anyone may create an account.'),
+  account_deletion: flag.default(true).describe('Whether people may delete their own account.'),
   rate_limit: flag.default(true).describe('Limit the requests from each address.'),
   trusted_proxies: listOf(checkedText(problemWithProxy))
     .default([])
@@ -68,6 +84,10 @@ export const configSchema = z.strictObject({
   log_level: oneOf('debug', 'info', 'warn', 'error', 'silent').default('info').describe('The least that is logged.'),
   lifetimes: lifetimesSchema.prefault({}).describe('Each is a number with a unit: `90s`, `15m`, `8h`, `30d`.'),
   passkeys: passkeysSchema.prefault({}).describe('How passkeys are made and checked.'),
+  smtp: smtpSchema
+    .optional()
+    .describe('The mail server. Without one, no mail is sent and there is no recovery by mail.'),
+  recovery: recoverySchema.prefault({}).describe('The way back for someone who has lost every passkey.'),
   scopes: listOf(scopeSchema).default([]).describe('Scopes that release custom claims.'),
   apis: listOf(apiSchema).default([]).describe('APIs that accept JWT access tokens.'),
   clients: listOf(clientSchema).default([]).describe('The apps that may sign people in.'),

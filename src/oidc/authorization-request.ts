@@ -31,6 +31,17 @@ export class AuthorizationRequest {
     return typeof value === 'string' ? value : undefined;
   }
 
+  /** The language switch overrules the app's `ui_locales` for the rest of this request. */
+  async switchLocale(locale: string): Promise<void> {
+    this.interaction.params.ui_locales = locale;
+    await this.interaction.persist();
+  }
+
+  /** A ceremony since the request began satisfies `prompt=login` and `max_age`, wherever it took place. */
+  beganBefore(session: Session): boolean {
+    return this.interaction.iat <= toSeconds(session.signedInAt);
+  }
+
   belongsTo(session: Session): boolean {
     return this.interaction.session?.uid === session.uid;
   }

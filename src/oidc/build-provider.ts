@@ -77,7 +77,7 @@ function protocolSettings(config: Config, clients: Clients, parts: ProviderParts
     claims: Object.fromEntries([...scopes].filter(([, claims]) => claims.length > 0)),
     conformIdTokenClaims: false,
     extraParams: { scope: (ctx, _scope, client) => settleScope(ctx, clients.of(client), scopes) },
-    discovery: { prompt_values_supported: PROMPT_VALUES },
+    discovery: { prompt_values_supported: PROMPT_VALUES, ui_locales_supported: parts.locales },
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'],
     enabledJWA: {
       idTokenSigningAlgValues: [...SIGNING_ALGORITHMS],
@@ -110,7 +110,7 @@ function tokenSettings(clients: Clients): Configuration {
       toSeconds(clients.lifetime(clients.of(client), token));
   return {
     issueRefreshToken: (_ctx, client) => client.grantTypeAllowed('refresh_token'),
-    rotateRefreshToken: true,
+    rotateRefreshToken: ({ oidc }) => clients.of(oidc.client).rotate_refresh_tokens,
     expiresWithSession: (_ctx, code) => !code.scopes.has('offline_access'),
     extraTokenClaims: signInClaims,
     ttl: {

@@ -2,6 +2,7 @@ import Provider, { type Adapter, type AdapterPayload, errors } from 'oidc-provid
 import type { SealedRecords } from '../store/sealed-records.ts';
 import { HOUR, SECOND, toSeconds } from '../time.ts';
 import type { ProviderParts } from './provider-parts.ts';
+import { spendLast } from './spending.ts';
 
 /** Kept past their expiry, which the library checks itself: to answer `expired_token`, and to finish a slow sign-in. */
 const KEPT_LONGER: Record<string, number> = { DeviceCode: HOUR, PushedAuthorizationRequest: 2 * HOUR };
@@ -43,12 +44,8 @@ export class ModelAdapter implements Adapter {
 
   /** The library checks and consumes in separate steps, so this is where a race is decided. */
   async consume(id: string): Promise<void> {
-    if (await this.records.consume(id)) return;
-    if (this.model === 'PushedAuthorizationRequest') throw usedRequest();
-    // RFC 9700 §4.14: which of the two users is the thief cannot be known, so both lose the tokens.
-    const grantId = (await this.records.get(id))?.value.grantId;
-    if (grantId) await this.parts.grants.revoke(grantId);
-    throw new errors.InvalidGrant(`${this.model} already used`);
+    if (this.model !== 'PushedAuthorizationRequest' && Provider.ctx) spendLast(Provider.ctx, () => this.spend(id));
+    else if (!(await this.records.consume(id))) throw usedRequest();
   }
 
   async destroy(id: string): Promise<void> {
@@ -59,6 +56,14 @@ export class ModelAdapter implements Adapter {
 
   /** Nothing to do: the library looks up a token's grant at every use, and destroys the grant along with this call. */
   async revokeByGrantId(): Promise<void> {}
+
+  private async spend(id: string): Promise<boolean> {
+    if (await this.records.consume(id)) return true;
+    // RFC 9700 §4.14: which of the two users is the thief cannot be known, so both lose the tokens.
+    const grantId = (await this.records.get(id))?.value.grantId;
+    if (grantId) await this.parts.grants.revoke(grantId);
+    return false;
+  }
 
   /** Otherwise a refresh token in regular use would die with the grant that was made for the first one. */
   private async extendGrant({ grantId, exp }: AdapterPayload): Promise<void> {

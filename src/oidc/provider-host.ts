@@ -9,6 +9,7 @@ import { buildProvider } from './build-provider.ts';
 import { replaceLibraryForms } from './provider-pages.ts';
 import type { ProviderParts } from './provider-parts.ts';
 import type { LogoutNotice } from './sessions.ts';
+import { spendNow } from './spending.ts';
 
 interface Running {
   config: Config;
@@ -43,6 +44,7 @@ export class ProviderHost {
     if (this.failures.has(ctx)) throw this.failures.get(ctx);
     const oidcContext = ctx as KoaContextWithOIDC;
     ctx.state.route = oidcContext.oidc.route;
+    await spendNow(oidcContext);
     replaceLibraryForms(oidcContext, this.parts);
     keepSessionCookie(oidcContext);
   }
@@ -58,6 +60,12 @@ export class ProviderHost {
       throw new Refusal('cookies_blocked', 'the browser did not send the cookie of this authorization request');
     }
     return new AuthorizationRequest(interaction, client);
+  }
+
+  /** The client of an authorization request that is still waiting. */
+  async clientWaitingAt(uid: string | undefined): Promise<string | undefined> {
+    const interaction = uid ? await this.running.provider.Interaction.find(uid) : undefined;
+    return interaction && String(interaction.params.client_id);
   }
 
   async sendLogout({ clientId, accountId, sid }: LogoutNotice): Promise<void> {

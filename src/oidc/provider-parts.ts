@@ -34,6 +34,7 @@ export interface ProviderParts {
   records: OpenRecords;
   audit: AuditLog;
   pages: ProviderPages;
+  locales: string[];
   actorOf(ctx: Context): Actor;
   logOf(ctx: Context): Logger;
   now: Clock;

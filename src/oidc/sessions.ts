@@ -1,8 +1,10 @@
+import type { AccountSessions } from '../accounts/account-sessions.ts';
 import type { Proof } from '../accounts/sign-in.ts';
 import type { Actor, AuditLog } from '../audit/audit-log.ts';
 import type { LiveConfig } from '../config/schema.ts';
 import type { Assurance } from '../passkeys/assurance.ts';
 import type { JobKind } from '../queue/job-queue.ts';
+import type { Link } from '../store/account.ts';
 import type { Entry, OpenRecords, SealedRecords } from '../store/sealed-records.ts';
 import type { Clock } from '../time.ts';
 import { digest, randomToken, sameToken } from '../tokens.ts';
@@ -22,9 +24,19 @@ export interface Session extends Assurance {
   expiresAt: number;
   address?: string;
   userAgent?: string;
+  roaming: boolean;
   apps: SessionApp[];
+  /** Set when the session began with an enrolment, for the page that follows it. */
+  welcome?: Welcome;
   /** oidc-provider's note of the sign-out or device form that is on screen. */
   formState?: Record<string, unknown>;
+}
+
+export interface Welcome {
+  after: 'signup' | Link['purpose'];
+  clientId?: string;
+  /** The authorization request that the person left, which may still be waiting. */
+  requestUid?: string;
 }
 
 export interface SessionApp {
@@ -49,7 +61,7 @@ export function sidOf({ uid }: Pick<Session, 'uid'>): string {
  * Sessions are made only here, from a verified ceremony. oidc-provider may read one and note apps in it, but
  * never writes it whole: a request still in flight can neither revive a session nor undo another tab's change.
  */
-export class Sessions {
+export class Sessions implements AccountSessions {
   private readonly records: SealedRecords<Session>;
 
   constructor(
@@ -77,12 +89,14 @@ export class Sessions {
   }
 
   /** Renews the browser's session if it is this account's, and otherwise ends it and starts another. */
-  async start(proof: Proof, cookie: string, actor: Actor): Promise<Session> {
+  async start(proof: Proof, cookie: string, actor: Actor, welcome?: Welcome): Promise<Session> {
     const signIn = (uid: string): Omit<Session, 'apps'> => ({
       uid,
       cookie: `${uid}.${randomToken()}`,
       accountId: proof.account.id,
       passkeyId: proof.passkeyId,
+      roaming: proof.roaming,
+      welcome,
       acr: proof.acr,
       amr: proof.amr,
       signedInAt: this.now(),
@@ -131,6 +145,34 @@ export class Sessions {
     const kept = sessions.find(({ uid }) => uid === keepUid)?.apps ?? [];
     for (const { id } of await this.grants.list(accountId)) {
       if (!kept.some(({ grantId }) => grantId === id)) await this.grants.revoke(id);
+    }
+  }
+
+  /** For a session that is ended from elsewhere, as on a lost device, whose apps must not keep working. */
+  async endWithOfflineAccess(session: Session, actor: Actor): Promise<void> {
+    for (const { grantId, offline } of session.apps) if (offline) await this.grants.revoke(grantId);
+    await this.end(session, actor);
+  }
+
+  async endThoseOfPasskey(accountId: string, passkeyId: string, actor: Actor, keepUid?: string): Promise<void> {
+    for (const session of await this.list(accountId)) {
+      if (session.passkeyId === passkeyId && session.uid !== keepUid) await this.endWithOfflineAccess(session, actor);
+    }
+  }
+
+  async isLive(accountId: string, sid: string): Promise<boolean> {
+    return (await this.list(accountId)).some((session) => sidOf(session) === sid);
+  }
+
+  async disconnect(accountId: string, clientId: string): Promise<void> {
+    for (const session of await this.list(accountId)) {
+      await this.release(
+        session,
+        session.apps.filter((app) => app.clientId === clientId),
+      );
+    }
+    for (const grant of await this.grants.list(accountId)) {
+      if (grant.clientId === clientId) await this.grants.revoke(grant.id);
     }
   }
 

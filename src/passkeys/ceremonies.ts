@@ -39,7 +39,7 @@ export interface PendingAssertion {
  */
 export class Ceremonies {
   private readonly registrations: SealedRecords<Registrant>;
-  private readonly signIns: SealedRecords<true>;
+  private readonly signIns: SealedRecords<{ allowedIds?: string[] }>;
 
   constructor(
     private readonly config: LiveConfig,
@@ -87,25 +87,31 @@ export class Ceremonies {
     return { registrant, passkey };
   }
 
-  async startSignIn(binding: string): Promise<RequestOptions> {
+  /** With `allowed`, only those passkeys are asked for and accepted. */
+  async startSignIn(binding: string, allowed?: Passkey[]): Promise<RequestOptions> {
     const options = await generateAuthenticationOptions({
       rpID: rpIdOf(this.config()),
       userVerification: this.config().passkeys.user_verification,
       timeout: TIMEOUT,
+      allowCredentials: allowed?.map(descriptorOf),
     });
-    await this.signIns.put(`${binding} ${options.challenge}`, { value: true, expiresAt: this.expiry() });
+    const value = { allowedIds: allowed?.map(({ id }) => id) };
+    await this.signIns.put(`${binding} ${options.challenge}`, { value, expiresAt: this.expiry() });
     return options;
   }
 
   async receiveAssertion(binding: string, json: AssertionJson): Promise<PendingAssertion> {
     const { challenge } = readClientData(json);
     const key = `${binding} ${challenge}`;
-    present(await this.signIns.get(key));
+    const { allowedIds } = present(await this.signIns.get(key)).value;
+    if (allowedIds && !allowedIds.includes(json.id)) throw new Refusal('passkey_not_asked_for');
     return {
       verify: async (passkey, userHandle) => {
         const assertion = await verifyAssertion(json, passkey, this.expectation(challenge));
         // WebAuthn §7.2: the handle is not signed, so it must match the account that holds this key.
-        if (json.response.userHandle !== userHandle) throw new Refusal('wrong_user_handle');
+        // It may be left out only where the account was known beforehand.
+        const claimed = json.response.userHandle || (allowedIds && userHandle);
+        if (claimed !== userHandle) throw new Refusal('wrong_user_handle');
         present(await this.signIns.take(key));
         return assertion;
       },

@@ -18,11 +18,17 @@ export interface Account {
   passkeys: Passkey[];
   links: Link[];
   consents: Consent[];
+  /** The digests of the unused ones. */
+  recoveryCodes: string[];
+  mailRecovery?: MailRecovery;
+  /** The language of its mail. */
+  locale?: string;
 }
 
 /** A credential record (WebAuthn §4). Binary values are base64url. */
 export interface Passkey {
   id: string;
+  name?: string;
   publicKey: string;
   algorithm: number;
   rpId: string;
@@ -51,8 +57,21 @@ export interface Attestation {
 /** Lets its holder enrol one passkey. It lives in the account so that saving the passkey spends it. */
 export interface Link {
   digest: string;
-  purpose: 'invitation';
+  purpose: 'invitation' | 'device' | 'admin-recovery' | 'code-recovery' | 'mail-recovery';
   expiresAt: number;
+  /** For `code-recovery`: the digest of the code, which is spent along with the link. */
+  code?: string;
+  /** For `device`: the session that made it, and that it ends with. */
+  sid?: string;
+  /** The app that the person came from. */
+  clientId?: string;
+}
+
+/** A recovery by mail, from the request until its link is used or it is stopped. */
+export interface MailRecovery {
+  cancelDigest: string;
+  dueAt: number;
+  linkSent: boolean;
 }
 
 /** What a client may know and do. Lists, because MongoDB gives meaning to dots and `$` in keys. */
@@ -67,7 +86,7 @@ export interface Consent extends Permissions {
   givenAt: number;
 }
 
-export type AccountKeyKind = 'username' | 'passkey' | 'link';
+export type AccountKeyKind = 'username' | 'passkey' | 'link' | 'code' | 'cancel' | 'email';
 export type AccountKey = `${AccountKeyKind}:${string}`;
 
 /** The values by which an account is found. Each belongs to at most one account. */
@@ -76,5 +95,13 @@ export function keysOf(account: Account): AccountKey[] {
     ...account.usernameKeys.map((key) => `username:${key}` as const),
     ...account.passkeys.map((passkey) => `passkey:${passkey.id}` as const),
     ...account.links.map((link) => `link:${link.digest}` as const),
+    ...account.recoveryCodes.map((code) => `code:${code}` as const),
+    ...(account.mailRecovery ? [`cancel:${account.mailRecovery.cancelDigest}` as const] : []),
+    ...(account.email && account.emailVerified ? [`${emailKeyPrefix(account.email)}${account.id}` as const] : []),
   ];
+}
+
+/** Accounts may share an address, so its key ends in the account's id. */
+export function emailKeyPrefix(email: string): AccountKey {
+  return `email:${email.toLowerCase()} `;
 }

@@ -29,6 +29,8 @@ export interface AccountStore {
   replace(account: Account, durability: Durability): Promise<boolean>;
   get(id: string): Promise<Account | undefined>;
   find(key: AccountKey): Promise<Account | undefined>;
+  /** The accounts that have a key with this ASCII prefix. */
+  findByPrefix(prefix: AccountKey, limit: number): Promise<Account[]>;
   /** Every account, in order of id, a page at a time. */
   all(): AsyncIterable<Account>;
   /** Leaves only the id, so that it is never given out again. */

@@ -1,38 +1,50 @@
-import { readFileSync } from 'node:fs';
 import { IntlMessageFormat } from 'intl-messageformat';
 
-export const BUILT_IN_VIEWS = new URL('../../views/', import.meta.url);
-
-export type MessageValues = Record<string, string | number | Date | boolean | undefined>;
+export type MessageValues = Record<string, string | number | boolean | undefined>;
 export type Translate = (key: string, values?: MessageValues) => string;
+export type Messages = Map<string, string>;
+
+export function compileMessage(message: string, locale: string): IntlMessageFormat {
+  return new IntlMessageFormat(message, locale, undefined, { ignoreTag: true });
+}
+
+/** In UTC, because a server cannot know the reader's zone. On pages a script then shows local time. */
+export function formatTime(time: number, locale: string): string {
+  return `${new Date(time).toLocaleString(locale, { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' })} UTC`;
+}
 
 /** All wording, as ICU messages. What comes out is plain text, for the template to escape. */
 export class Catalogue {
-  readonly locales = ['en'];
-  private readonly messages = new Map<string, Map<string, string | IntlMessageFormat>>();
+  /** The default comes first. */
+  readonly locales: string[];
+  private readonly compiled = new Map<string, IntlMessageFormat>();
 
-  constructor() {
-    for (const locale of this.locales) {
-      const file = new URL(`locales/${locale}.json`, BUILT_IN_VIEWS);
-      this.messages.set(locale, new Map(Object.entries<string>(JSON.parse(readFileSync(file, 'utf8')))));
-    }
+  constructor(
+    private readonly messages: Map<string, Messages>,
+    readonly defaultLocale: string,
+  ) {
+    this.locales = [...new Set([defaultLocale, ...messages.keys()])];
   }
 
   has(key: string): boolean {
     return this.messages.get('en')?.has(key) ?? false;
   }
 
-  translator(locale: string): Translate {
-    return (key, values) => String(this.compiled(locale, key).format(values));
+  /** The first of these language tags that there are messages for. `ja-JP` finds `ja`. */
+  match(tags: string[]): string | undefined {
+    const candidates = tags.flatMap((tag) => [tag, tag.split(/[-_]/)[0] ?? '']).map((tag) => tag.toLowerCase());
+    return candidates.map((tag) => this.locales.find((locale) => locale.toLowerCase() === tag)).find(Boolean);
   }
 
-  private compiled(locale: string, key: string): IntlMessageFormat {
-    const messages = this.messages.get(locale);
-    const message = messages?.get(key);
-    if (message === undefined) throw new Error(`there is no message "${key}"`);
-    if (typeof message !== 'string') return message;
-    const compiled = new IntlMessageFormat(message, locale, undefined, { ignoreTag: true });
-    messages?.set(key, compiled);
-    return compiled;
+  /** A message that the language lacks is given in English. */
+  translator(locale: string): Translate {
+    return (key, values) => {
+      const message = this.messages.get(locale)?.get(key) ?? this.messages.get('en')?.get(key);
+      if (message === undefined) throw new Error(`there is no message "${key}"`);
+      if (!/[{']/.test(message)) return message;
+      const compiled = this.compiled.get(`${locale} ${key}`) ?? compileMessage(message, locale);
+      this.compiled.set(`${locale} ${key}`, compiled);
+      return String(compiled.format(values));
+    };
   }
 }

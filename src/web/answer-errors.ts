@@ -1,5 +1,6 @@
 import type { Context, Middleware } from 'koa';
-import { REFUSAL_STATUS, Refusal, StoreUnavailable } from '../errors.ts';
+import { RateLimited, REFUSAL_STATUS, Refusal, StoreUnavailable } from '../errors.ts';
+import { SECOND } from '../time.ts';
 import type { Pages } from './pages.ts';
 
 /** Every failure leaves as JSON or as a page, with a stable code. */
@@ -27,6 +28,7 @@ function classify(ctx: Context, error: unknown): { status: number; code: string 
   if (error instanceof Refusal) {
     const level = error.code === 'not_found' || error.code === 'rate_limited' ? 'debug' : 'warn';
     log[level]({ error: error.code, cause: error.message }, 'a request was refused');
+    if (error instanceof RateLimited) ctx.set('retry-after', String(Math.max(1, Math.ceil(error.retryAfter / SECOND))));
     return { status: REFUSAL_STATUS[error.code], code: error.code };
   }
   if (error instanceof StoreUnavailable) {

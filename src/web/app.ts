@@ -7,12 +7,14 @@ import { param } from './context.ts';
 import { pinToIssuer, refuseBrokenTarget, underPath } from './public-url.ts';
 import { rateLimit } from './rate-limit.ts';
 import { requestLog } from './request-log.ts';
-import { accountRoutes } from './routes/account.ts';
+import { accountRoutes } from './routes/account/account.ts';
+import { confirmEmailRoutes } from './routes/confirm-email.ts';
 import { consentRoutes } from './routes/consent.ts';
 import { enrolRoutes } from './routes/enrol.ts';
 import { healthRoutes } from './routes/health.ts';
 import { interactionRoutes } from './routes/interaction.ts';
 import { protocolRoutes } from './routes/protocol.ts';
+import { recoveryRoutes } from './routes/recovery.ts';
 import { signInRoutes } from './routes/sign-in.ts';
 import { signUpRoutes } from './routes/sign-up.ts';
 import { wellKnownRoutes } from './routes/well-known.ts';
@@ -34,6 +36,8 @@ export function createApp(parts: WebParts): Koa {
     consentRoutes,
     enrolRoutes,
     accountRoutes,
+    recoveryRoutes,
+    confirmEmailRoutes,
     protocolRoutes,
   ]) {
     addRoutes(atIssuer, parts);
@@ -45,6 +49,7 @@ export function createApp(parts: WebParts): Koa {
   app.on('error', (error) => parts.log.debug({ cause: messageOf(error) }, 'a connection failed'));
   app.use(requestLog(parts.log, config.trusted_proxies));
   app.use(securityHeaders(config.issuer));
+  app.use(parts.pages.languages.middleware);
   app.use(answerErrors(parts.pages));
   app.use(refuseBrokenTarget);
   app.use(atRoot.routes());

@@ -2,6 +2,7 @@ import type { RouterContext } from '@koa/router';
 import type { Context } from 'koa';
 import type { Logger } from 'pino';
 import type { Actor } from '../audit/audit-log.ts';
+import { child } from '../config/problems.ts';
 
 declare module 'koa' {
   interface DefaultState {
@@ -12,13 +13,16 @@ declare module 'koa' {
     clientId?: string;
     /** That app's `ui_locales`. */
     uiLocales?: string;
+    /** The language of this request's answer. */
+    locale(): string;
     /** The name of the protocol endpoint that answered. */
     route?: string;
   }
 }
 
 export function actorOf(ctx: Context): Actor {
-  return { address: ctx.state.address, userAgent: ctx.get('user-agent').slice(0, 300), clientId: ctx.state.clientId };
+  const { address, clientId, locale } = ctx.state;
+  return { address, clientId, locale: locale(), userAgent: ctx.get('user-agent').slice(0, 300) };
 }
 
 export function param(ctx: RouterContext, name: string): string {
@@ -28,4 +32,10 @@ export function param(ctx: RouterContext, name: string): string {
 export function seeOther(ctx: Context, url: string): void {
   ctx.status = 303;
   ctx.redirect(url);
+}
+
+/** One text field of a posted form; empty if it is absent or not text. */
+export function field(ctx: Context, name: string): string {
+  const value = child(ctx.request.body, name);
+  return typeof value === 'string' ? value : '';
 }

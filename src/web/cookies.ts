@@ -2,8 +2,15 @@ import type { Context } from 'koa';
 import type { Config } from '../config/schema.ts';
 import { type CookieSettings, cookieSettings } from '../oidc/cookies.ts';
 
-/** `app` is the client that last sent this browser here; `browser` ties challenges to it outside an app's request. */
-type Purpose = 'session' | 'app' | 'browser';
+type Purpose =
+  | 'session'
+  | 'locale'
+  // The client that last sent this browser here.
+  | 'app'
+  // The authorization request that the person left for another page.
+  | 'request'
+  // Ties challenges to this browser outside an authorization request.
+  | 'browser';
 
 export class Cookies {
   private readonly settings: CookieSettings;

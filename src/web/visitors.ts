@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import type { Accounts } from '../accounts/accounts.ts';
 import type { Proof } from '../accounts/sign-in.ts';
-import type { Session, Sessions } from '../oidc/sessions.ts';
+import type { Session, Sessions, Welcome } from '../oidc/sessions.ts';
 import type { Account } from '../store/account.ts';
 import { actorOf } from './context.ts';
 import type { Cookies } from './cookies.ts';
@@ -25,8 +25,8 @@ export class Visitors {
     return session && account ? { session, account } : undefined;
   }
 
-  async signIn(ctx: Context, proof: Proof): Promise<Session> {
-    const session = await this.sessions.start(proof, this.cookies.get(ctx, 'session') ?? '', actorOf(ctx));
+  async signIn(ctx: Context, proof: Proof, welcome?: Welcome): Promise<Session> {
+    const session = await this.sessions.start(proof, this.cookies.get(ctx, 'session') ?? '', actorOf(ctx), welcome);
     this.cookies.set(ctx, 'session', session.cookie, session.expiresAt);
     return session;
   }

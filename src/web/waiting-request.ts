@@ -7,8 +7,10 @@ import type { SignedIn } from './visitors.ts';
 import type { WebParts } from './web-parts.ts';
 
 /** The app's request that the route's `:uid` names. */
-export async function waitingRequest(ctx: RouterContext, { provider }: WebParts): Promise<AuthorizationRequest> {
+export async function waitingRequest(ctx: RouterContext, { provider, pages }: WebParts): Promise<AuthorizationRequest> {
   const request = await provider.authorizationRequest(ctx, param(ctx, 'uid'));
+  const switched = pages.languages.switchedTo(ctx);
+  if (switched && request.param('ui_locales')) await request.switchLocale(switched);
   ctx.state.uiLocales = request.param('ui_locales');
   return request;
 }

@@ -114,6 +114,8 @@ test.each([
 
 test.each([
   ['', /issuer: is missing/],
+  ['// note\n{}', /a comment starts with #/],
+  ['issuer:\u00a0https://a.example\nname: x', /no-break/],
   ['issuer: https://127.0.0.1', /passkeys do not work on an IP address/],
   ['issuer: https://a.example\npasskeys:\n\trp_id: x', /tab is used/],
   ['issuer: https://a.example\npasskeys: {rp_id: b.example}', /or a parent domain/],

@@ -78,6 +78,35 @@ describe.each(STORES)('the store contract on %s', (kind) => {
       expect(await store.accounts.replace(bobWithLink, 'crash')).toBe(true);
     });
 
+    test('are found by a verified address that several share, and by no other', async () => {
+      const people = [
+        ['a@x.example', true],
+        ['A@x.example', true],
+        ['a@x.example', false],
+        ['a@x.example.org', true],
+      ].map(([email, emailVerified]) => account({ email, emailVerified }));
+      for (const person of people) await store.accounts.insert(person);
+      const found = await other.accounts.findByPrefix('email:a@x.example ', 10);
+      expect(found.map(({ id }) => id).sort()).toEqual([people[0].id, people[1].id].sort());
+    });
+
+    test('a removed account frees its keys but never its id', async () => {
+      const ada = account();
+      await store.accounts.insert(ada);
+      await store.accounts.remove(ada.id);
+      expect(await other.accounts.get(ada.id)).toBeUndefined();
+      expect(await other.accounts.replace({ ...ada, revision: 2 }, 'crash')).toBe(false);
+      await expect(other.accounts.insert(account({ id: ada.id }))).rejects.toMatchObject({ what: 'id' });
+      await other.accounts.insert(account({ usernameKeys: ada.usernameKeys }));
+      expect((await Array.fromAsync(store.accounts.all())).map(({ id }) => id)).not.toContain(ada.id);
+    });
+
+    test('are all listed in order, over many pages', async () => {
+      await Promise.all(times(450, (index) => store.accounts.insert(account({ id: `many${1000 + index}` }))));
+      const ids = (await Array.fromAsync(other.accounts.all())).map(({ id }) => id);
+      expect(ids.filter((id) => id.startsWith('many'))).toEqual(times(450, (index) => `many${1000 + index}`));
+    });
+
     test('one writer gets a contested name, and one a contested revision', async () => {
       const usernameKeys = [unique()];
       expect(await winners((side) => side.accounts.insert(account({ usernameKeys })).then(() => true))).toBe(1);

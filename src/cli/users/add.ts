@@ -8,6 +8,8 @@ interface AddOptions {
   name?: string;
   email?: string;
   group?: string[];
+  locale?: string;
+  mail: boolean;
   json?: boolean;
 }
 
@@ -19,15 +21,20 @@ export function addUsersAdd(users: Command): void {
     .option('--name <name>', 'full name')
     .option('--email <address>', 'e-mail address, which counts as verified')
     .option('--group <group>', 'a group; may be repeated', collect)
+    .option('--locale <language>', 'the language of their mail, such as ja')
+    .option('--no-mail', 'do not mail the link, even with --email and SMTP')
     .option('--json', 'print {id, username, link}')
     .addHelpText('after', examples('users add ada --name "Ada Lovelace" --email ada@example.com --group staff'))
     .action((username: string, options: AddOptions, command: Command) =>
-      withServices(command, async ({ enrolment, config }) => {
-        const { account, link } = await enrolment.invite({ ...options, username, groups: options.group });
+      withServices(command, async ({ links, config }) => {
+        const { account, link, mailed } = await links.invite(
+          { ...options, username, groups: options.group },
+          options.mail,
+        );
         report(
           options,
           { id: account.id, username: account.username, link },
-          `Created ${account.username}. Send them this link. It works once, within ${formatDuration(config().lifetimes.invitation)}:`,
+          `Created ${account.username}. ${mailed ? `The server is mailing this link to ${account.email}` : 'Send them this link'}. It works once, within ${formatDuration(config().lifetimes.invitation)}:`,
           link,
         );
       }),

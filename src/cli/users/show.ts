@@ -21,6 +21,7 @@ export function describeAccount(account: Account, ...more: string[][]): string[]
     ['Status', statusOf(account)],
     ['Created', isoTime(account.createdAt)],
     ['Passkeys', String(account.passkeys.length)],
+    ['Recovery codes', String(account.recoveryCodes.length)],
     ...more,
   ]);
 }

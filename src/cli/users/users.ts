@@ -2,10 +2,12 @@ import type { Command } from 'commander';
 import { addUsersAdd } from './add.ts';
 import { addUsersLifecycle } from './lifecycle.ts';
 import { addUsersList } from './list.ts';
+import { addUsersRecover } from './recover.ts';
 import { addUsersSet } from './set.ts';
 import { addUsersShow } from './show.ts';
 
 export function addUsers(program: Command): void {
   const users = program.command('users').description('manage accounts');
-  for (const addCommand of [addUsersAdd, addUsersList, addUsersShow, addUsersSet, addUsersLifecycle]) addCommand(users);
+  for (const addCommand of [addUsersAdd, addUsersRecover, addUsersList, addUsersShow, addUsersSet, addUsersLifecycle])
+    addCommand(users);
 }

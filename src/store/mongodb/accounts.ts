@@ -35,6 +35,12 @@ export class MongoAccounts implements AccountStore {
     return this.findOne({ keys: key });
   }
 
+  async findByPrefix(prefix: AccountKey, limit: number): Promise<Account[]> {
+    const filter = { keys: { $elemMatch: { $gte: prefix, $lt: `${prefix}\x7f` } } };
+    const documents = await this.collection.find(filter, { limit }).toArray().catch(unavailable);
+    return documents.flatMap(({ account }) => account ?? []);
+  }
+
   async *all(): AsyncIterable<Account> {
     const cursor = this.collection.find({}, { projection: { account: 1 }, sort: { _id: 1 }, ...STREAMING });
     for await (const { account } of stream(cursor)) if (account) yield account;

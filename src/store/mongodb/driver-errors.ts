@@ -25,5 +25,4 @@ export async function* stream<T>(cursor: AsyncIterable<T>): AsyncIterable<T> {
   }
 }
 
-/** For a cursor that may run long: the timeout holds for each batch, not for the whole. */
-export const STREAMING = { batchSize: 200, timeoutMode: 'iteration' } as const;
+export const STREAMING = { batchSize: 200 };

@@ -1,9 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Db, MongoClient } from 'mongodb';
 import { messageOf, SetupError } from '../../errors.ts';
 import { type Clock, SECOND } from '../../time.ts';
 import { FORMAT_VERSION, refuseNewerFormat, type Store } from '../store.ts';
 import { MongoAccounts } from './accounts.ts';
 import { MongoAudit } from './audit.ts';
+import { DRIVER_PATIENCE, deadlines } from './deadlines.ts';
 import { falseIfDuplicate, unavailable } from './driver-errors.ts';
 import { INDEXES } from './indexes.ts';
 import { MongoJobs } from './jobs.ts';
@@ -12,13 +14,14 @@ import { MongoSettings } from './settings.ts';
 
 export async function openMongoStore(url: string, now: Clock): Promise<Store> {
   const { client, db } = await connect(url);
+  const quick = deadlines(client);
   return {
-    accounts: new MongoAccounts(db),
-    records: new MongoRecords(db, now),
-    settings: new MongoSettings(db),
-    audit: new MongoAudit(db),
-    jobs: new MongoJobs(db),
-    ping: async () => void (await db.collection('format').findOne().catch(unavailable)),
+    accounts: quick(new MongoAccounts(db)),
+    records: quick(new MongoRecords(db, now)),
+    settings: quick(new MongoSettings(db)),
+    audit: quick(new MongoAudit(db)),
+    jobs: quick(new MongoJobs(db)),
+    ping: quick({ ping: async () => void (await db.collection('format').findOne().catch(unavailable)) }).ping,
     // TTL indexes do the sweeping.
     sweep: async () => {},
     close: () => client.close(),
@@ -35,11 +38,14 @@ async function connect(url: string): Promise<{ client: MongoClient; db: Db }> {
       readPreference: 'primary',
       ignoreUndefined: true,
       promoteBuffers: true,
-      serverSelectionTimeoutMS: 2 * SECOND,
-      // For a server that takes the connection and then says nothing.
-      timeoutMS: 4 * SECOND,
+      serverSelectionTimeoutMS: DRIVER_PATIENCE,
+      socketTimeoutMS: DRIVER_PATIENCE,
+      connectTimeoutMS: 3 * SECOND,
+      // Nothing waits for a missing primary, so only the heartbeat notices its return.
+      heartbeatFrequencyMS: SECOND,
     });
     const db = client.db(/^[^/]+\/\/[^/]+\/[^?]/.test(url) ? undefined : 'tegata');
+    await reach(client);
     await prepare(db);
     return { client, db };
   } catch (error) {
@@ -56,8 +62,16 @@ async function prepare(db: Db): Promise<void> {
   const format = db.collection<{ _id: string; version: number }>('format');
   const stored = await format.findOne({ _id: 'format' });
   refuseNewerFormat(stored?.version ?? 0);
-  await Promise.all(
-    Object.entries(INDEXES).map(([name, indexes]) => db.collection(name).createIndexes(indexes, { timeoutMS: 0 })),
-  );
+  await Promise.all(Object.entries(INDEXES).map(([name, indexes]) => db.collection(name).createIndexes(indexes)));
   if (!stored) await format.insertOne({ _id: 'format', version: FORMAT_VERSION }).catch(falseIfDuplicate);
+}
+
+/** The driver would try for its whole patience, and a wrong address should be reported sooner than that. */
+async function reach(client: MongoClient): Promise<void> {
+  let cause = 'no server answered';
+  client.on('serverHeartbeatFailed', ({ failure }) => {
+    cause = failure.message;
+  });
+  const gaveUp = sleep(5 * SECOND, undefined, { ref: false }).then(() => Promise.reject(new Error(cause)));
+  await Promise.race([client.connect(), gaveUp]);
 }

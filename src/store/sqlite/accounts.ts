@@ -41,6 +41,14 @@ export class SqliteAccounts implements AccountStore {
     );
   }
 
+  findByPrefix(prefix: AccountKey, limit: number): Promise<Account[]> {
+    const select =
+      'SELECT document FROM account_keys JOIN accounts ON id = account_id WHERE key >= ? AND key < ? LIMIT ?';
+    return this.database.run((sql) =>
+      sql.rows<Row>(select, prefix, `${prefix}\x7f`, limit).flatMap((row) => parse(row) ?? []),
+    );
+  }
+
   async *all(): AsyncIterable<Account> {
     const select = 'SELECT id, document FROM accounts WHERE id > ? AND document IS NOT NULL ORDER BY id LIMIT ?';
     for await (const row of this.database.pages<Row & { id: string }>(select)) yield JSON.parse(row.document ?? '');

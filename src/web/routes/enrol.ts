@@ -4,10 +4,11 @@ import { actorOf, param } from '../context.ts';
 import { jsonPost } from '../guards.ts';
 import type { WebParts } from '../web-parts.ts';
 
-export function enrolRoutes(router: Router, { enrolment, visitors, pages, config }: WebParts): void {
+export function enrolRoutes(router: Router, { enrolment, visitors, pages, config, cookies }: WebParts): void {
   router.get('/enroll/:token', async (ctx) => {
     const token = param(ctx, 'token');
-    pages.render(ctx, 'enrol', { path: `/enroll/${token}`, account: await enrolment.open(token) });
+    const { account, link } = await enrolment.open(token);
+    pages.render(ctx, 'enrol', { path: `/enroll/${token}`, account, purpose: link.purpose });
   });
 
   router.post('/enroll/:token/options', jsonPost, async (ctx) => {
@@ -15,8 +16,16 @@ export function enrolRoutes(router: Router, { enrolment, visitors, pages, config
   });
 
   router.post('/enroll/:token', jsonPost, async (ctx) => {
-    const proof = await enrolment.finish(param(ctx, 'token'), parseRegistration(ctx.request.body), actorOf(ctx));
-    await visitors.signIn(ctx, proof);
-    ctx.body = { redirect_to: `${config().issuer}/account` };
+    const { proof, link } = await enrolment.finish(
+      param(ctx, 'token'),
+      parseRegistration(ctx.request.body),
+      actorOf(ctx),
+    );
+    await visitors.signIn(ctx, proof, {
+      after: link.purpose,
+      clientId: link.clientId,
+      requestUid: cookies.get(ctx, 'request'),
+    });
+    ctx.body = { redirect_to: `${config().issuer}/account/welcome` };
   });
 }

@@ -23,6 +23,14 @@ export function interactionRoutes(router: Router, parts: WebParts): void {
     parts.pages.render(ctx, page, { uid, account: visitor.account });
   });
 
+  // For someone who left the request to enrol a passkey.
+  router.get('/interaction/:uid/continue', async (ctx) => {
+    const request = await waitingRequest(ctx, parts);
+    const session = (await parts.visitors.current(ctx))?.session;
+    if (session && request.beganBefore(session)) seeOther(ctx, await request.signedIn(session));
+    else seeOther(ctx, `${parts.config().issuer}/interaction/${request.uid}`);
+  });
+
   router.post('/interaction/:uid/select', notCrossSite, async (ctx) => {
     const { request } = await requestAtStep(ctx, 'select_account', parts);
     seeOther(ctx, await request.confirmed('select_account'));

@@ -35,6 +35,12 @@ export function signUpRoutes(router: Router, parts: WebParts): void {
   router.post('/interaction/:uid/signup', jsonPost, async (ctx) => {
     const request = await waitingRequest(ctx, parts);
     const proof = await signUp.finish(bindingOf(request), parseRegistration(ctx.request.body), actorOf(ctx));
-    ctx.body = { redirect_to: await request.signedIn(await visitors.signIn(ctx, proof)) };
+    const session = await visitors.signIn(ctx, proof, {
+      after: 'signup',
+      clientId: request.client.client_id,
+      requestUid: request.uid,
+    });
+    // The page offers recovery codes on the way there.
+    ctx.body = { redirect_to: await request.signedIn(session) };
   });
 }

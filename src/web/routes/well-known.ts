@@ -5,6 +5,11 @@ import type { WebParts } from '../web-parts.ts';
 const ISSUER_RELATION = 'http://openid.net/specs/connect/1.0/issuer';
 
 export function wellKnownRoutes(router: Router, { config }: WebParts): void {
+  // Password managers link to these (W3C, A Well-Known URL for Relying Party Passkey Endpoints).
+  router.get('/.well-known/passkey-endpoints', (ctx) => {
+    ctx.body = { enroll: `${config().issuer}/account/passkeys/add`, manage: `${config().issuer}/account` };
+  });
+
   // RFC 7033. No account is looked up, so the answer cannot tell whether one exists.
   router.get('/.well-known/webfinger', (ctx) => {
     const { resource, rel = ISSUER_RELATION } = ctx.query;

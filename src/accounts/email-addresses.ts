@@ -1,0 +1,84 @@
+import { type Actor, ADMIN, type AuditLog } from '../audit/audit-log.ts';
+import type { LiveConfig } from '../config/schema.ts';
+import { Refusal } from '../errors.ts';
+import { mailTo, type Outbox } from '../mail/outbox.ts';
+import type { Account } from '../store/account.ts';
+import type { OpenRecords, SealedRecords } from '../store/sealed-records.ts';
+import { type Clock, DAY } from '../time.ts';
+import { randomToken } from '../tokens.ts';
+import { stopMailRecovery } from './account-rules.ts';
+import type { Accounts } from './accounts.ts';
+import type { AttemptLimits } from './attempt-limits.ts';
+import { parseEmail } from './profile.ts';
+
+/** An address is verified only by an admin, or by a link that was mailed to it. */
+export class EmailAddresses {
+  private readonly checks: SealedRecords<{ accountId: string; email: string }>;
+
+  constructor(
+    private readonly config: LiveConfig,
+    private readonly accounts: Accounts,
+    records: OpenRecords,
+    private readonly outbox: Outbox,
+    private readonly limits: AttemptLimits,
+    private readonly audit: AuditLog,
+    private readonly now: Clock,
+  ) {
+    this.checks = records('EmailCheck');
+  }
+
+  setByAdmin(accountId: string, email: string | undefined): Promise<Account> {
+    return this.set(accountId, email, ADMIN, true);
+  }
+
+  /** Saving an unverified address again sends its link again. True if a link is on its way. */
+  async setByOwner(accountId: string, typed: string, actor: Actor): Promise<boolean> {
+    const email = parseEmail(typed);
+    await this.limits.charge('addressChanges', accountId);
+    return this.askToConfirm(await this.set(accountId, email, actor, false));
+  }
+
+  async askToConfirm(account: Account): Promise<boolean> {
+    const { id: accountId, email } = account;
+    if (!email || account.emailVerified || !this.config().smtp) return false;
+    if (!(await this.limits.allows('addressChecks', email.toLowerCase()))) return false;
+    const [token, expiresAt] = [randomToken(), this.now() + DAY];
+    await this.checks.put(token, { value: { accountId, email }, expiresAt });
+    const url = `${this.config().issuer}/confirm-email/${token}`;
+    return this.outbox.post(mailTo(account, { kind: 'confirm_email', url, time: expiresAt }));
+  }
+
+  /** The account whose address this token can confirm. */
+  async confirmable(token: string): Promise<Account> {
+    const check = (await this.checks.get(token))?.value;
+    const account = check && (await this.accounts.getActive(check.accountId));
+    if (!account || account.email !== check?.email) throw new Refusal('email_link_invalid');
+    return account;
+  }
+
+  async confirm(token: string, actor: Actor): Promise<Account> {
+    const { id, email } = await this.confirmable(token);
+    if (!(await this.checks.take(token))) throw new Refusal('email_link_invalid');
+    const account = await this.accounts.change(id, (account) => {
+      if (account.email !== email) throw new Refusal('email_link_invalid');
+      account.emailVerified = true;
+    });
+    await this.audit.record('email.verified', actor, id, email);
+    return account;
+  }
+
+  private async set(id: string, email: string | undefined, actor: Actor, vouchedFor: boolean): Promise<Account> {
+    let before: Account | undefined;
+    const account = await this.accounts.change(id, (account) => {
+      before = account.email === email ? undefined : { ...account };
+      if (before) stopMailRecovery(account);
+      account.emailVerified = email !== undefined && (vouchedFor || (account.emailVerified && !before));
+      account.email = email;
+    });
+    if (before) {
+      await this.audit.record('email.changed', actor, id, email);
+      await this.outbox.notify(before, { kind: 'email_changed', subject: email ?? '-' });
+    }
+    return account;
+  }
+}

@@ -1,0 +1,105 @@
+import { ADMIN, type AuditLog } from '../audit/audit-log.ts';
+import type { LiveConfig } from '../config/schema.ts';
+import { Refusal } from '../errors.ts';
+import type { Outbox } from '../mail/outbox.ts';
+import type { Account, Link } from '../store/account.ts';
+import { type Clock, MINUTE } from '../time.ts';
+import { digest, randomToken } from '../tokens.ts';
+import { refuseIfFull, stopMailRecovery } from './account-rules.ts';
+import type { Accounts, NewAccount } from './accounts.ts';
+import { parseAccountId, parseEmail, parseGroups, parseLabel, parseLocale } from './profile.ts';
+import type { SignUpForm } from './sign-up.ts';
+import { parseUsername } from './username.ts';
+
+export interface Invitation extends SignUpForm {
+  id?: string;
+  groups?: string[];
+  locale?: string;
+}
+
+export interface IssuedLink {
+  url: string;
+  link: Link;
+}
+
+export function parseInvitation(invitation: Invitation): NewAccount {
+  const email = parseEmail(invitation.email);
+  return {
+    id: invitation.id === undefined ? undefined : parseAccountId(invitation.id),
+    username: parseUsername(invitation.username),
+    name: parseLabel(invitation.name),
+    email,
+    emailVerified: email !== undefined,
+    groups: parseGroups(invitation.groups ?? []),
+    locale: parseLocale(invitation.locale),
+  };
+}
+
+/** An account holds one link of each purpose. */
+export function attachLink(account: Account, link: Link): void {
+  account.links = [...account.links.filter(({ purpose }) => purpose !== link.purpose), link];
+}
+
+/** Makes the links that `Enrolment` redeems. */
+export class Links {
+  constructor(
+    private readonly config: LiveConfig,
+    private readonly accounts: Accounts,
+    private readonly outbox: Outbox,
+    private readonly audit: AuditLog,
+    private readonly now: Clock,
+  ) {}
+
+  /** It works once it is attached to an account. */
+  draft(purpose: Link['purpose'], details: Partial<Link> = {}, token = randomToken()): IssuedLink {
+    const { lifetimes, issuer } = this.config();
+    const lifetime = {
+      invitation: lifetimes.invitation,
+      device: 5 * MINUTE,
+      'code-recovery': 15 * MINUTE,
+      'admin-recovery': lifetimes.recovery_link,
+      'mail-recovery': lifetimes.recovery_link,
+    }[purpose];
+    return {
+      url: `${issuer}/enroll/${token}`,
+      link: { ...details, digest: digest(token), purpose, expiresAt: this.now() + lifetime },
+    };
+  }
+
+  async invite(invitation: Invitation, byMail: boolean): Promise<{ account: Account; link: string; mailed: boolean }> {
+    const { url, link } = this.draft('invitation');
+    const account = await this.accounts.create({ ...parseInvitation(invitation), links: [link] });
+    await this.audit.record('account.created', ADMIN, account.id, account.username);
+    const mailed = byMail && (await this.outbox.notify(account, { kind: 'invitation', url, time: link.expiresAt }));
+    return { account, link: url, mailed };
+  }
+
+  /** Cancels every earlier link. */
+  async recoverByAdmin(accountId: string): Promise<string> {
+    const { url, link } = this.draft('admin-recovery');
+    const account = await this.accounts.change(accountId, (account) => {
+      if (account.disabled) throw new Refusal('account_disabled', 'the account is disabled. Enable it first');
+      stopMailRecovery(account);
+      account.links = [link];
+    });
+    await this.audit.record('recovery.started', ADMIN, accountId, 'by an admin');
+    if (account.passkeys.length > 0) await this.outbox.notify(account, { kind: 'recovery_by_admin' });
+    return url;
+  }
+
+  async forAnotherDevice(accountId: string, sid: string): Promise<IssuedLink> {
+    const issued = this.draft('device', { sid });
+    await this.accounts.change(accountId, (account) => {
+      refuseIfFull(account);
+      attachLink(account, issued.link);
+    });
+    return issued;
+  }
+
+  /** What has become of a link that was made when the account had these many passkeys. */
+  statusOf(account: Account, linkDigest: string, passkeyCount: number): 'waiting' | 'used' | 'expired' {
+    const link = account.links.find((candidate) => candidate.digest === linkDigest);
+    if (link) return link.expiresAt > this.now() ? 'waiting' : 'expired';
+    return account.passkeys.length > passkeyCount ? 'used' : 'expired';
+  }
+}

@@ -1,0 +1,149 @@
+import type { Actor, AuditLog } from '../audit/audit-log.ts';
+import type { LiveConfig } from '../config/schema.ts';
+import { Refusal } from '../errors.ts';
+import { mailTo, type Outbox, type SendMail } from '../mail/outbox.ts';
+import type { JobKind, JobQueue } from '../queue/job-queue.ts';
+import type { Account } from '../store/account.ts';
+import { type Clock, DAY } from '../time.ts';
+import { digest, randomToken } from '../tokens.ts';
+import { stopMailRecovery } from './account-rules.ts';
+import type { Accounts } from './accounts.ts';
+import type { AttemptLimits } from './attempt-limits.ts';
+import { attachLink, type Links } from './links.ts';
+import { foldCase, tidyUsername } from './username.ts';
+
+interface Request {
+  /** A username or an address. */
+  typed: string;
+  actor: Actor;
+  at: number;
+}
+
+/** The tokens are made once and travel in the sealed job, so that running a job again does the same thing. */
+interface Recovery extends Omit<Request, 'typed'> {
+  accountId: string;
+  cancelToken: string;
+  linkToken: string;
+}
+
+/** A mailbox alone is not enough to get in: its owner must also fail to object for the whole waiting period. */
+export class MailRecovery {
+  private readonly requests: JobKind<Request>;
+  private readonly starts: JobKind<Recovery>;
+  private readonly releases: JobKind<Recovery>;
+
+  constructor(
+    private readonly config: LiveConfig,
+    private readonly accounts: Accounts,
+    private readonly links: Links,
+    queue: JobQueue,
+    private readonly outbox: Outbox,
+    private readonly limits: AttemptLimits,
+    private readonly audit: AuditLog,
+    private readonly now: Clock,
+  ) {
+    this.requests = queue.kind('recovery-request');
+    this.starts = queue.kind('recovery-start');
+    this.releases = queue.kind('recovery-release');
+  }
+
+  get isOffered(): boolean {
+    const { smtp, recovery } = this.config();
+    return smtp !== undefined && recovery.email;
+  }
+
+  /** Looks nothing up, so neither the answer nor its timing can tell whether the account exists. */
+  async request(typed: string, actor: Actor): Promise<void> {
+    if (!this.isOffered) throw new Refusal('feature_off', 'recovery by mail is not set up');
+    await this.limits.chargeAddress('mailRequests', actor);
+    await this.requests.add({ typed: tidyUsername(typed.slice(0, 300)), actor, at: this.now() });
+  }
+
+  /** The account whose recovery this token can stop. */
+  async cancellable(token: string): Promise<Account> {
+    const account = await this.accounts.find(`cancel:${digest(token)}`);
+    if (!account) throw new Refusal('recovery_over');
+    return account;
+  }
+
+  async cancel(token: string, actor: Actor): Promise<void> {
+    const { id } = await this.cancellable(token);
+    await this.accounts.change(id, stopMailRecovery);
+    await this.audit.record('recovery.cancelled', actor, id, 'by the link');
+  }
+
+  runJobs(send: SendMail): void {
+    this.requests.handle((request) => this.findOwners(request));
+    this.starts.handle((recovery) => this.start(recovery, send));
+    this.releases.handle((recovery) => this.release(recovery));
+  }
+
+  private async findOwners({ typed, ...request }: Request): Promise<void> {
+    const byName = await this.accounts.findLookAlike(typed);
+    const owners = [
+      ...(byName && foldCase(byName.username) === foldCase(typed) ? [byName] : []),
+      ...(await this.accounts.withVerifiedEmail(typed)).filter(({ id }) => id !== byName?.id),
+    ];
+    for (const account of owners.filter((owner) => this.mayRecover(owner) && !this.isWaiting(owner))) {
+      if (!(await this.limits.allows('recoveryStarts', account.id))) continue;
+      const recovery = { ...request, accountId: account.id, cancelToken: randomToken(), linkToken: randomToken() };
+      await this.starts.add(recovery, { key: account.id });
+    }
+  }
+
+  private async start(recovery: Recovery, send: SendMail): Promise<void> {
+    const { issuer, recovery: settings } = this.config();
+    const dueAt = this.now() + settings.email_wait;
+    const cancelDigest = digest(recovery.cancelToken);
+    let isRetry = false;
+    const account = await this.changeIf(recovery, (account) => {
+      isRetry = account.mailRecovery?.cancelDigest === cancelDigest;
+      const ownerHasSignedIn = account.passkeys.some(({ lastUsedAt }) => lastUsedAt >= recovery.at);
+      if (ownerHasSignedIn || (this.isWaiting(account) && !isRetry)) return false;
+      account.mailRecovery = { cancelDigest, dueAt, linkSent: false };
+      return true;
+    });
+    if (!account) return;
+    if (!isRetry) await this.audit.record('recovery.started', recovery.actor, account.id, 'by mail');
+    // Sent here rather than queued: the wait must not run while the owner cannot have been told.
+    await send(
+      mailTo(account, {
+        kind: 'recovery_started',
+        url: `${issuer}/recover/cancel/${recovery.cancelToken}`,
+        time: dueAt,
+      }),
+    );
+    await this.releases.add(recovery, { key: recovery.cancelToken, dueAt });
+  }
+
+  private async release(recovery: Recovery): Promise<void> {
+    const { url, link } = this.links.draft('mail-recovery', { clientId: recovery.actor.clientId }, recovery.linkToken);
+    const account = await this.changeIf(recovery, (account) => {
+      if (account.mailRecovery?.cancelDigest !== digest(recovery.cancelToken)) return false;
+      account.mailRecovery.linkSent = true;
+      attachLink(account, link);
+      return true;
+    });
+    if (account) await this.outbox.notify(account, { kind: 'recovery_link', url, time: link.expiresAt });
+  }
+
+  /** Gives the account if it can still be recovered and `edit` made its change. */
+  private async changeIf({ accountId }: Recovery, edit: (account: Account) => boolean): Promise<Account | undefined> {
+    if (!(await this.accounts.get(accountId))) return undefined;
+    let changed = false;
+    const account = await this.accounts.change(accountId, (account) => {
+      changed = this.mayRecover(account) && edit(account);
+    });
+    return changed ? account : undefined;
+  }
+
+  /** Not an account that was only invited: its owner has no passkey to object with. */
+  private mayRecover(account: Account): boolean {
+    return this.isOffered && account.emailVerified && !account.disabled && account.passkeys.length > 0;
+  }
+
+  /** A second request neither restarts nor shortens a wait. One whose job was lost stops counting after a day. */
+  private isWaiting({ mailRecovery }: Account): boolean {
+    return mailRecovery !== undefined && !mailRecovery.linkSent && this.now() < mailRecovery.dueAt + DAY;
+  }
+}

@@ -1,0 +1,46 @@
+import { sendSignal } from '@simplewebauthn/browser';
+import { postJson } from './post-json.ts';
+
+const POLL_INTERVAL = 1500;
+
+/** Keeps the password manager in step. A browser without the Signal API just goes on. */
+async function signal(json: string): Promise<void> {
+  const account = JSON.parse(json);
+  // One after the other: a browser may refuse a second WebAuthn call while the first is open.
+  for (const signalName of ['allAcceptedCredentials', 'currentUserDetails']) {
+    await sendSignal({ signalName, ...account }).catch(() => {});
+  }
+}
+
+async function watchLink(box: HTMLElement): Promise<void> {
+  const { watch = '{}', statusUrl = '', usedUrl = '' } = box.dataset;
+  const answer = await postJson<{ status: string }>(statusUrl, JSON.parse(watch)).catch(() => undefined);
+  if (answer?.status === 'used') {
+    location.assign(usedUrl);
+  } else if (answer?.status === 'expired') {
+    box.hidden = true;
+    document.querySelector<HTMLElement>('[data-expired]')?.removeAttribute('hidden');
+  } else {
+    setTimeout(() => watchLink(box), POLL_INTERVAL);
+  }
+}
+
+const signalled = document.querySelector<HTMLElement>('[data-signal]')?.dataset.signal;
+if (signalled) void signal(signalled);
+
+const linkBox = document.querySelector<HTMLElement>('[data-watch]');
+if (linkBox) void watchLink(linkBox);
+
+for (const time of document.querySelectorAll('time')) {
+  const style = { dateStyle: 'medium', timeStyle: 'short' } as const;
+  time.textContent = new Date(time.dateTime).toLocaleString(document.documentElement.lang, style);
+}
+
+for (const button of document.querySelectorAll<HTMLElement>('[data-copy]')) {
+  button.addEventListener('click', async () => {
+    await navigator.clipboard.writeText(button.dataset.copy ?? '');
+    button.textContent = button.dataset.copied ?? '';
+  });
+}
+
+document.querySelector('[data-print]')?.addEventListener('click', () => print());

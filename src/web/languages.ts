@@ -1,0 +1,57 @@
+import type { Context, Middleware } from 'koa';
+import { type Clock, DAY } from '../time.ts';
+import type { Catalogue } from '../views/catalogue.ts';
+import type { Cookies } from './cookies.ts';
+
+export interface LanguageChoice {
+  locale: string;
+  name: string;
+  url: string;
+}
+
+/** Chooses a request's language: the app's `ui_locales`, then the switch, then the browser. */
+export class Languages {
+  constructor(
+    private readonly catalogue: Catalogue,
+    private readonly cookies: Cookies,
+    private readonly now: Clock,
+  ) {}
+
+  /** Leaves a function, because `ui_locales` is known only once a route has loaded the app's request. */
+  readonly middleware: Middleware = (ctx, next) => {
+    ctx.state.locale = () => this.choose(ctx);
+    const switched = this.switchedTo(ctx);
+    if (switched) this.cookies.set(ctx, 'locale', switched, this.now() + 365 * DAY);
+    return next();
+  };
+
+  /** The language whose switch was pressed for this very request. */
+  switchedTo(ctx: Context): string | undefined {
+    return ctx.url.includes('lang=') ? this.catalogue.match([this.query(ctx).get('lang') ?? '']) : undefined;
+  }
+
+  /** None for a page that answers a form, since a link could not show it again. */
+  choices(ctx: Context): LanguageChoice[] {
+    if (ctx.method === 'POST') return [];
+    const query = this.query(ctx);
+    return this.catalogue.locales.map((locale) => {
+      query.set('lang', locale);
+      return { locale, name: this.catalogue.translator(locale)('language'), url: `?${query}` };
+    });
+  }
+
+  private choose(ctx: Context): string {
+    const uiLocales = ctx.state.uiLocales ?? ctx.oidc?.params?.ui_locales ?? this.query(ctx).get('ui_locales') ?? '';
+    const wanted = [
+      this.switchedTo(ctx) ?? '',
+      ...String(uiLocales).split(' ', 10),
+      this.cookies.get(ctx, 'locale') ?? '',
+    ];
+    return this.catalogue.match([...wanted, ...ctx.acceptsLanguages().slice(0, 10)]) ?? this.catalogue.defaultLocale;
+  }
+
+  /** Not `ctx.query`, which throws for a broken URL, and that needs an answer in some language too. */
+  private query(ctx: Context): URLSearchParams {
+    return new URLSearchParams(/\?(.*)/.exec(ctx.url)?.[1]);
+  }
+}

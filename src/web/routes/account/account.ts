@@ -1,0 +1,23 @@
+import type Router from '@koa/router';
+import type { WebParts } from '../../web-parts.ts';
+import { AccountGate } from './gate.ts';
+import { overviewRoutes } from './overview.ts';
+import { passkeyRoutes } from './passkeys.ts';
+import { profileRoutes } from './profile.ts';
+import { sessionRoutes } from './sessions.ts';
+import { accountSignInRoutes } from './sign-in.ts';
+import { welcomeRoutes } from './welcome.ts';
+
+export function accountRoutes(router: Router, parts: WebParts): void {
+  const gate = new AccountGate(parts);
+  for (const addRoutes of [
+    accountSignInRoutes,
+    overviewRoutes,
+    passkeyRoutes,
+    profileRoutes,
+    sessionRoutes,
+    welcomeRoutes,
+  ]) {
+    addRoutes(router, gate, parts);
+  }
+}

@@ -1,0 +1,48 @@
+import type { RouterContext, RouterMiddleware } from '@koa/router';
+import { isConfirmed } from '../../../accounts/own-account.ts';
+import { Refusal } from '../../../errors.ts';
+import { randomToken } from '../../../tokens.ts';
+import { seeOther } from '../../context.ts';
+import type { SignedIn } from '../../visitors.ts';
+import type { WebParts } from '../../web-parts.ts';
+
+type Handler = (ctx: RouterContext, visitor: SignedIn) => void | Promise<void>;
+
+/**
+ * Stands before every account route. A page that cannot be shown yet asks for a passkey in its own place, and
+ * is loaded again afterwards.
+ */
+export class AccountGate {
+  constructor(private readonly parts: WebParts) {}
+
+  signedIn(handler: Handler): RouterMiddleware {
+    return async (ctx) => {
+      const { cookies, pages, visitors } = this.parts;
+      const visitor = await visitors.current(ctx);
+      if (visitor) return handler(ctx, visitor);
+      if (ctx.method === 'POST') throw new Refusal('not_signed_in');
+      if (!cookies.get(ctx, 'browser')) cookies.set(ctx, 'browser', randomToken());
+      pages.render(ctx, 'sign-in', { path: '/account', after: 'reload' });
+    };
+  }
+
+  /** Also needs a passkey ceremony from the last five minutes. */
+  confirmed(handler: Handler): RouterMiddleware {
+    return this.signedIn((ctx, visitor) => {
+      if (isConfirmed(visitor.session, this.parts.now())) return handler(ctx, visitor);
+      if (ctx.is('json')) throw new Refusal('confirmation_needed');
+      // Reloading after the ceremony sends a form again, with what was typed into it.
+      if (ctx.method === 'POST') ctx.status = 403;
+      this.parts.pages.render(ctx, 'confirm', { account: visitor.account });
+    });
+  }
+
+  /** `done` names the `done.*` message that the account page then shows. */
+  overviewUrl(done?: string): string {
+    return `${this.parts.config().issuer}/account${done ? `?done=${done}` : ''}`;
+  }
+
+  backToOverview(ctx: RouterContext, done?: string): void {
+    seeOther(ctx, this.overviewUrl(done));
+  }
+}

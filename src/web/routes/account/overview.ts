@@ -1,0 +1,70 @@
+import type Router from '@koa/router';
+import { mayUse } from '../../../accounts/access.ts';
+import { combine, consentOf } from '../../../accounts/consents.ts';
+import { deviceName } from '../../../accounts/device-name.ts';
+import type { Config } from '../../../config/schema.ts';
+import type { Grant } from '../../../oidc/grants.ts';
+import { sidOf } from '../../../oidc/sessions.ts';
+import type { Account } from '../../../store/account.ts';
+import type { Translate } from '../../../views/catalogue.ts';
+import { describePermissions } from '../../describe-permissions.ts';
+import { appOf } from '../../pages.ts';
+import type { WebParts } from '../../web-parts.ts';
+import type { AccountGate } from './gate.ts';
+import { signalOf } from './signal.ts';
+import { wayBack } from './welcome.ts';
+
+const RECENT_EVENTS = 12;
+
+export function overviewRoutes(router: Router, gate: AccountGate, parts: WebParts): void {
+  const { audit, config, cookies, grants, ownAccount, pages, sessions } = parts;
+
+  router.get('/', (ctx) => gate.backToOverview(ctx));
+
+  router.get(
+    '/account',
+    gate.signedIn(async (ctx, { account, session }) => {
+      const switched = pages.languages.switchedTo(ctx);
+      if (switched && switched !== account.locale) await ownAccount.setLocale(account.id, switched);
+      const [allSessions, allGrants, events] = await Promise.all([
+        sessions.list(account.id),
+        grants.list(account.id),
+        audit.recent(account.id, RECENT_EVENTS),
+      ]);
+      pages.render(ctx, 'account', {
+        account,
+        done: pages.has(`done.${ctx.query.done}`) ? `done.${ctx.query.done}` : undefined,
+        waiting: await wayBack({ requestUid: cookies.get(ctx, 'request') }, parts),
+        atRisk: account.passkeys.length === 1 && !account.passkeys[0]?.backedUp,
+        offerThisDevice: session.roaming && account.passkeys.every(({ createdAt }) => createdAt <= session.signedInAt),
+        currentPasskeyId: session.passkeyId,
+        sessions: allSessions
+          .sort((a, b) => b.signedInAt - a.signedInAt)
+          .map(({ uid, userAgent, address, signedInAt }) => ({
+            sid: sidOf({ uid }),
+            isCurrent: uid === session.uid,
+            device: deviceName(userAgent),
+            address,
+            signedInAt,
+          })),
+        apps: appsOf(account, allGrants, config(), (key, values) => pages.text(ctx, key, values)),
+        events: events.map((event) => ({ ...event, app: pages.app(event.clientId)?.name })),
+        canDelete: config().account_deletion,
+        signal: signalOf(account, config()),
+      });
+    }),
+  );
+}
+
+function appsOf(account: Account, grants: Grant[], config: Config, t: Translate): object[] {
+  return config.clients.flatMap((client) => {
+    const id = client.client_id;
+    const held = grants.filter(({ clientId }) => clientId === id).reduce(combine, consentOf(account, id));
+    const permissions = describePermissions(held, config, t);
+    const { name, url } = appOf(client);
+    // A native app's loopback callback is not a place to send anyone.
+    const isOpen =
+      mayUse(account, client) && url && (client.client_uri || !/^http:\/\/(127\.0\.0\.1|\[::1\])/.test(url));
+    return isOpen || permissions.length > 0 ? [{ id, name, url: isOpen ? url : undefined, permissions }] : [];
+  });
+}

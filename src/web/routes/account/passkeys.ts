@@ -1,0 +1,80 @@
+import type Router from '@koa/router';
+import { renderSVG } from 'uqr';
+import { passkeyOf } from '../../../accounts/account-rules.ts';
+import { sidOf } from '../../../oidc/sessions.ts';
+import { parseRegistration } from '../../../passkeys/credential-json.ts';
+import { actorOf, field, param, seeOther } from '../../context.ts';
+import { formPost, jsonPost } from '../../guards.ts';
+import type { WebParts } from '../../web-parts.ts';
+import type { AccountGate } from './gate.ts';
+
+export function passkeyRoutes(router: Router, gate: AccountGate, { links, ownAccount, pages }: WebParts): void {
+  router.get(
+    '/account/passkeys/add',
+    gate.confirmed((ctx) => {
+      pages.render(ctx, 'add-passkey', { onThisDevice: 'here' in ctx.query });
+    }),
+  );
+
+  router.post(
+    '/account/passkeys/add/options',
+    jsonPost,
+    gate.confirmed(async (ctx, { account, session }) => {
+      ctx.body = await ownAccount.startAdding(account, session.uid, field(ctx, 'here') !== '');
+    }),
+  );
+
+  router.post(
+    '/account/passkeys/add',
+    jsonPost,
+    gate.confirmed(async (ctx, { account, session }) => {
+      await ownAccount.finishAdding(account.id, session.uid, parseRegistration(ctx.request.body), actorOf(ctx));
+      ctx.body = { redirect_to: gate.overviewUrl('passkey_added') };
+    }),
+  );
+
+  router.get(
+    '/account/passkey/:id',
+    gate.confirmed((ctx, { account }) => {
+      const passkey = passkeyOf(account, param(ctx, 'id'));
+      pages.render(ctx, 'passkey', { passkey, isLast: account.passkeys.length === 1 });
+    }),
+  );
+
+  router.post(
+    '/account/passkey/:id/rename',
+    formPost,
+    gate.confirmed(async (ctx, { account }) => {
+      await ownAccount.renamePasskey(account.id, param(ctx, 'id'), field(ctx, 'name'), actorOf(ctx));
+      gate.backToOverview(ctx, 'saved');
+    }),
+  );
+
+  router.post(
+    '/account/passkey/:id/remove',
+    formPost,
+    gate.confirmed(async (ctx, { account, session }) => {
+      await ownAccount.removePasskey(account.id, param(ctx, 'id'), actorOf(ctx), session.uid);
+      if (field(ctx, 'from') === 'welcome') seeOther(ctx, `${gate.overviewUrl()}/welcome`);
+      else gate.backToOverview(ctx, 'passkey_removed');
+    }),
+  );
+
+  router.post(
+    '/account/device',
+    formPost,
+    gate.confirmed(async (ctx, { account, session }) => {
+      const { url, link } = await links.forAnotherDevice(account.id, sidOf(session));
+      const watch = JSON.stringify({ link: link.digest, passkeys: String(account.passkeys.length) });
+      pages.render(ctx, 'another-device', { url, qr: renderSVG(url, { border: 3, pixelSize: 1 }), watch });
+    }),
+  );
+
+  router.post(
+    '/account/device/status',
+    jsonPost,
+    gate.signedIn((ctx, { account }) => {
+      ctx.body = { status: links.statusOf(account, field(ctx, 'link'), Number(field(ctx, 'passkeys'))) };
+    }),
+  );
+}

@@ -1,0 +1,96 @@
+import type Router from '@koa/router';
+import { accountSummary, auditSummary, isoTime } from '../../../accounts/account-view.ts';
+import { Refusal } from '../../../errors.ts';
+import { actorOf, field } from '../../context.ts';
+import { explainOnForm } from '../../explain-on-form.ts';
+import { formPost } from '../../guards.ts';
+import type { WebParts } from '../../web-parts.ts';
+import type { AccountGate } from './gate.ts';
+import { signalOf } from './signal.ts';
+
+const MAX_EXPORTED_EVENTS = 20_000;
+
+export function profileRoutes(router: Router, gate: AccountGate, parts: WebParts): void {
+  const { administration, audit, config, emailAddresses, ownAccount, pages, sessions } = parts;
+
+  router.post(
+    '/account/name',
+    formPost,
+    gate.signedIn(async (ctx, { account }) => {
+      await ownAccount.rename(account.id, field(ctx, 'name'), actorOf(ctx));
+      gate.backToOverview(ctx, 'saved');
+    }),
+  );
+
+  router.get(
+    '/account/email',
+    gate.confirmed((ctx, { account }) => pages.render(ctx, 'email', { typed: account.email })),
+  );
+
+  router.post(
+    '/account/email',
+    formPost,
+    gate.confirmed((ctx, { account }) => {
+      const typed = field(ctx, 'email');
+      return explainOnForm(
+        ctx,
+        ['invalid_email'],
+        (problem) => pages.render(ctx, 'email', { typed, problem }),
+        async () => {
+          const linkIsSent = await emailAddresses.setByOwner(account.id, typed, actorOf(ctx));
+          gate.backToOverview(ctx, linkIsSent ? 'email_sent' : 'saved');
+        },
+      );
+    }),
+  );
+
+  router.get(
+    '/account/export',
+    gate.signedIn(async (ctx, { account }) => {
+      const [live, events] = await Promise.all([
+        sessions.list(account.id),
+        audit.recent(account.id, MAX_EXPORTED_EVENTS),
+      ]);
+      const data = {
+        account: { ...accountSummary(account), locale: account.locale },
+        consents: account.consents.map(({ clientId, scopes, claims, apiScopes, givenAt }) => ({
+          client_id: clientId,
+          scopes,
+          claims,
+          api_scopes: apiScopes,
+          given_at: isoTime(givenAt),
+        })),
+        sessions: live.map(({ signedInAt, address, userAgent }) => ({
+          signed_in_at: isoTime(signedInAt),
+          address,
+          user_agent: userAgent,
+        })),
+        activity: events.map(auditSummary),
+      };
+      ctx.attachment('account.json');
+      ctx.body = JSON.stringify(data, null, 2);
+    }),
+  );
+
+  const refuseIfDeletionIsOff = (): void => {
+    if (!config().account_deletion) throw new Refusal('feature_off', 'account_deletion is off');
+  };
+
+  router.get(
+    '/account/delete',
+    gate.confirmed((ctx, { account }) => {
+      refuseIfDeletionIsOff();
+      pages.render(ctx, 'delete', { account });
+    }),
+  );
+
+  router.post(
+    '/account/delete',
+    formPost,
+    gate.confirmed(async (ctx, { account }) => {
+      refuseIfDeletionIsOff();
+      await administration.delete(account.id, actorOf(ctx));
+      pages.render(ctx, 'done', { what: 'deleted', signal: signalOf({ ...account, passkeys: [] }, config()) });
+    }),
+  );
+}

@@ -1,0 +1,40 @@
+import type Router from '@koa/router';
+import type { Context } from 'koa';
+import { Refusal } from '../../../errors.ts';
+import { parseAssertion } from '../../../passkeys/credential-json.ts';
+import { actorOf } from '../../context.ts';
+import { jsonPost } from '../../guards.ts';
+import type { WebParts } from '../../web-parts.ts';
+import type { AccountGate } from './gate.ts';
+
+export function accountSignInRoutes(router: Router, gate: AccountGate, { cookies, signIn, visitors }: WebParts): void {
+  const browserBinding = (ctx: Context): string => {
+    const browser = cookies.get(ctx, 'browser');
+    if (!browser) throw new Refusal('cookies_blocked', 'the browser did not send its cookie');
+    return `browser:${browser}`;
+  };
+  const finish = async (ctx: Context, binding: string): Promise<void> => {
+    await visitors.signIn(ctx, await signIn.finish(binding, parseAssertion(ctx.request.body), actorOf(ctx)));
+    ctx.body = { redirect_to: gate.overviewUrl() };
+  };
+
+  router.post('/account/signin/options', jsonPost, async (ctx) => {
+    ctx.body = await signIn.start(browserBinding(ctx));
+  });
+
+  router.post('/account/signin', jsonPost, (ctx) => finish(ctx, browserBinding(ctx)));
+
+  router.post(
+    '/account/confirm/options',
+    jsonPost,
+    gate.signedIn(async (ctx, { session, account }) => {
+      ctx.body = await signIn.start(`session:${session.uid}`, account.passkeys);
+    }),
+  );
+
+  router.post(
+    '/account/confirm',
+    jsonPost,
+    gate.signedIn((ctx, { session }) => finish(ctx, `session:${session.uid}`)),
+  );
+}

@@ -1,0 +1,53 @@
+import type Router from '@koa/router';
+import { isRecovery } from '../../../accounts/enrolment.ts';
+import type { Welcome } from '../../../oidc/sessions.ts';
+import { actorOf, field } from '../../context.ts';
+import { formPost } from '../../guards.ts';
+import type { App } from '../../pages.ts';
+import type { WebParts } from '../../web-parts.ts';
+import type { AccountGate } from './gate.ts';
+import { signalOf } from './signal.ts';
+
+/** The app that the person came from: its request if that is still waiting, and otherwise its home page. */
+export async function wayBack(from: Omit<Welcome, 'after'> | undefined, parts: WebParts): Promise<App | undefined> {
+  const waitingApp = parts.pages.app(await parts.provider.clientWaitingAt(from?.requestUid));
+  if (waitingApp) return { ...waitingApp, url: `${parts.config().issuer}/interaction/${from?.requestUid}/continue` };
+  const app = parts.pages.app(from?.clientId);
+  return app?.url ? app : undefined;
+}
+
+/** What follows an enrolment: old passkeys to remove, recovery codes to keep, and the way back to the app. */
+export function welcomeRoutes(router: Router, gate: AccountGate, parts: WebParts): void {
+  const { config, pages, recoveryCodes } = parts;
+
+  router.get(
+    '/account/welcome',
+    gate.signedIn(async (ctx, { account, session: { welcome, passkeyId } }) => {
+      if (!welcome || welcome.after === 'device') return gate.backToOverview(ctx, welcome && 'passkey_added');
+      const recovered = isRecovery(welcome.after);
+      pages.render(ctx, 'welcome', {
+        account,
+        recovered,
+        oldPasskeys: recovered ? account.passkeys.filter(({ id }) => id !== passkeyId) : [],
+        deviceBound: !account.passkeys.find(({ id }) => id === passkeyId)?.backedUp,
+        next: await wayBack(welcome, parts),
+        signal: signalOf(account, config()),
+      });
+    }),
+  );
+
+  router.get(
+    '/account/codes',
+    gate.confirmed((ctx, { account }) => pages.render(ctx, 'new-codes', { account })),
+  );
+
+  router.post(
+    '/account/codes',
+    formPost,
+    gate.confirmed(async (ctx, { account, session }) => {
+      const codes = await recoveryCodes.make(account.id, actorOf(ctx));
+      const next = field(ctx, 'from') === 'welcome' ? await wayBack(session.welcome, parts) : undefined;
+      pages.render(ctx, 'codes', { account, codes, next, issuer: config().issuer });
+    }),
+  );
+}
