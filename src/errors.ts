@@ -19,6 +19,8 @@ export const REFUSAL_STATUS = {
   passkey_not_asked_for: 400,
   wrong_user_handle: 400,
   counter_stepped_back: 403,
+  passkey_not_allowed: 403,
+  hardware_needed: 403,
   passkey_exists: 409,
   account_disabled: 403,
   unknown_account: 404,

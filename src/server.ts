@@ -1,12 +1,13 @@
 import type { RequestListener } from 'node:http';
 import type { Logger } from 'pino';
+import { refuseRpIdChange } from './accounts/rp-id-guard.ts';
 import type { Environment } from './config/fields.ts';
 import { basePathOf, type Config } from './config/schema.ts';
 import { Mailer } from './mail/mailer.ts';
 import { ProviderHost } from './oidc/provider-host.ts';
 import { repeat } from './queue/repeat.ts';
 import { openServices, type Services } from './services.ts';
-import { MINUTE } from './time.ts';
+import { HOUR, MINUTE } from './time.ts';
 import { loadLook } from './views/look.ts';
 import { createApp } from './web/app.ts';
 import { Assets } from './web/assets.ts';
@@ -20,7 +21,7 @@ import { Visitors } from './web/visitors.ts';
 export interface Server {
   handler: RequestListener;
   /** Requests that are under way finish under the config that they began with. */
-  reconfigure(config: Config): void;
+  reconfigure(config: Config): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -37,12 +38,14 @@ export async function createServer(config: Config, env: Environment, log: Logger
 }
 
 async function serve(services: Services, live: { config: Config }): Promise<Server> {
-  const { config, log, store } = services;
+  const { config, log, store, trust } = services;
+  await refuseRpIdChange(config(), store.settings, services.accounts);
+  await trust.loadForServing();
   const cookies = new Cookies(config());
   const look = loadLook(config());
   const assets = new Assets(basePathOf(config()), look);
   const pages = new Pages(config, look, new Languages(look.catalogue, cookies, services.now), assets, cookies);
-  const visitors = new Visitors(services.sessions, services.accounts, cookies);
+  const visitors = new Visitors(services.sessions, services.accounts, trust, cookies);
   const keys = await services.signingKeys.load();
   const provider = new ProviderHost(config(), keys, {
     ...services,
@@ -57,10 +60,15 @@ async function serve(services: Services, live: { config: Config }): Promise<Serv
   const mailer = new Mailer(config, look);
   services.outbox.deliverWith((mail) => mailer.send(mail));
   services.mailRecovery.runJobs((mail) => mailer.send(mail));
-  const background = [services.queue.start(), repeat('sweeping the store', MINUTE, log, () => store.sweep())];
+  const background = [
+    services.queue.start(),
+    repeat('sweeping the store', MINUTE, log, () => store.sweep()),
+    repeat('refreshing the FIDO metadata', HOUR, log, () => trust.refreshMetadata(log), { atOnce: true }),
+  ];
   return {
     handler: app.callback(),
-    reconfigure(next) {
+    async reconfigure(next) {
+      await trust.loadForServing(next.passkeys);
       provider.replace(next, keys);
       live.config = next;
       log.level = next.log_level;

@@ -5,6 +5,7 @@ import { AttemptLimits } from './accounts/attempt-limits.ts';
 import { Consents } from './accounts/consents.ts';
 import { EmailAddresses } from './accounts/email-addresses.ts';
 import { Enrolment } from './accounts/enrolment.ts';
+import { HardwareGuard } from './accounts/hardware-guard.ts';
 import { Links } from './accounts/links.ts';
 import { MailRecovery } from './accounts/mail-recovery.ts';
 import { OwnAccount } from './accounts/own-account.ts';
@@ -19,6 +20,7 @@ import { Grants } from './oidc/grants.ts';
 import { type LogoutNotice, Sessions } from './oidc/sessions.ts';
 import { SIGNING_KEYS_SETTING, SigningKeys } from './oidc/signing-keys.ts';
 import { Ceremonies } from './passkeys/ceremonies.ts';
+import { Trust } from './passkeys/trust/trust.ts';
 import { JobQueue } from './queue/job-queue.ts';
 import { openStore } from './store/open-store.ts';
 import { loadRootSecrets, type RootSecrets } from './store/root-secrets.ts';
@@ -59,7 +61,9 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
   const audit = new AuditLog(store.audit, log, now);
   const queue = new JobQueue(store.jobs, sealer, log, now);
   const accounts = new Accounts(store.accounts, now);
-  const ceremonies = new Ceremonies(config, records, now);
+  const trust = new Trust(config().passkeys, now);
+  const hardwareGuard = new HardwareGuard(trust);
+  const ceremonies = new Ceremonies(config, records, trust, now);
   const grants = new Grants(records);
   const logoutNotices = queue.kind<LogoutNotice>('logout');
   const sessions = new Sessions(config, records, grants, logoutNotices, audit, now);
@@ -76,6 +80,8 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
     audit,
     queue,
     accounts,
+    trust,
+    hardwareGuard,
     grants,
     logoutNotices,
     cookieKeys: secrets.map((secret) => deriveKey(secret, 'cookies').toString('base64url')),
@@ -85,12 +91,12 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
     outbox,
     emailAddresses,
     links,
-    ownAccount: new OwnAccount(accounts, ceremonies, sessions, outbox, audit),
+    ownAccount: new OwnAccount(accounts, ceremonies, hardwareGuard, sessions, outbox, audit),
     recoveryCodes: new RecoveryCodes(accounts, links, limits, outbox, audit),
     mailRecovery: new MailRecovery(config, accounts, links, queue, outbox, limits, audit, now),
-    signIn: new SignIn(accounts, ceremonies, audit, now),
-    signUp: new SignUp(config, accounts, ceremonies, emailAddresses, audit),
-    enrolment: new Enrolment(accounts, ceremonies, sessions, outbox, audit, now),
+    signIn: new SignIn(accounts, ceremonies, trust, audit, now),
+    signUp: new SignUp(config, accounts, ceremonies, trust, emailAddresses, audit),
+    enrolment: new Enrolment(accounts, ceremonies, trust, hardwareGuard, sessions, outbox, audit, now),
     consents: new Consents(accounts, sessions, audit, now),
   };
 }

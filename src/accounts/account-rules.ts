@@ -1,6 +1,5 @@
 import type { Actor } from '../audit/audit-log.ts';
 import { Refusal } from '../errors.ts';
-import { PROVIDER_NAMES } from '../passkeys/provider-names.ts';
 import type { Account, Passkey } from '../store/account.ts';
 import { deviceName } from './device-name.ts';
 
@@ -15,7 +14,7 @@ export function passkeyOf(account: Account, id: string): Passkey {
 }
 
 export function named(passkey: Passkey, { userAgent }: Actor): Passkey {
-  return { ...passkey, name: PROVIDER_NAMES.get(passkey.aaguid) ?? deviceName(userAgent) };
+  return { ...passkey, name: passkey.name ?? deviceName(userAgent) };
 }
 
 /** A recovery gets some room beyond the limit, or a full account could never be recovered. */

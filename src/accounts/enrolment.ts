@@ -3,12 +3,14 @@ import { Refusal } from '../errors.ts';
 import type { Outbox } from '../mail/outbox.ts';
 import type { Ceremonies, CreationOptions } from '../passkeys/ceremonies.ts';
 import type { RegistrationJson } from '../passkeys/credential-json.ts';
+import type { Trust } from '../passkeys/trust/trust.ts';
 import type { Account, Link } from '../store/account.ts';
 import type { Clock } from '../time.ts';
 import { digest } from '../tokens.ts';
 import { addPasskey, named, refuseIfFull, stopMailRecovery } from './account-rules.ts';
 import type { AccountSessions } from './account-sessions.ts';
 import type { Accounts } from './accounts.ts';
+import { type HardwareGuard, isStrongLink } from './hardware-guard.ts';
 import { type Proof, proofOfRegistration } from './sign-in.ts';
 
 export function isRecovery(purpose: string): boolean {
@@ -20,6 +22,8 @@ export class Enrolment {
   constructor(
     private readonly accounts: Accounts,
     private readonly ceremonies: Ceremonies,
+    private readonly trust: Trust,
+    private readonly guard: HardwareGuard,
     private readonly sessions: AccountSessions,
     private readonly outbox: Outbox,
     private readonly audit: AuditLog,
@@ -47,7 +51,7 @@ export class Enrolment {
     const recovers = isRecovery(link.purpose);
     const account = await this.accounts.change(before.id, (account) => {
       const spent = this.usableLink(account, token);
-      addPasskey(account, passkey, recovers);
+      addPasskey(account, this.guard.adding(account, passkey, isStrongLink(spent)), recovers);
       // After a recovery no other link may be left, since whoever has the lost device could have made it.
       account.links = account.links.filter((other) => other !== spent && !recovers);
       account.recoveryCodes = account.recoveryCodes.filter((code) => code !== link.code);
@@ -64,7 +68,7 @@ export class Enrolment {
         subject: passkey.name,
       });
     }
-    return { proof: proofOfRegistration(account, passkey), link };
+    return { proof: proofOfRegistration(account, passkey.id, this.trust), link };
   }
 
   private usableLink(account: Account, token: string): Link {

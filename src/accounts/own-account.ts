@@ -1,6 +1,7 @@
 import type { Actor, AuditLog } from '../audit/audit-log.ts';
 import { Refusal } from '../errors.ts';
 import type { Outbox } from '../mail/outbox.ts';
+import type { Acr } from '../passkeys/assurance.ts';
 import type { Ceremonies, CreationOptions } from '../passkeys/ceremonies.ts';
 import type { RegistrationJson } from '../passkeys/credential-json.ts';
 import type { Account } from '../store/account.ts';
@@ -8,6 +9,7 @@ import { MINUTE } from '../time.ts';
 import { addPasskey, named, passkeyOf, refuseIfFull, stopMailRecovery } from './account-rules.ts';
 import type { AccountSessions } from './account-sessions.ts';
 import type { Accounts } from './accounts.ts';
+import type { HardwareGuard } from './hardware-guard.ts';
 import { parseLabel } from './profile.ts';
 
 /** A session that was left open, or stolen, is not enough to change how the account is entered. */
@@ -15,11 +17,17 @@ export function isConfirmed({ signedInAt }: { signedInAt: number }, now: number)
   return now - signedInAt < 5 * MINUTE;
 }
 
+interface OwnSession {
+  uid: string;
+  acr: Acr;
+}
+
 /** What a person can do to their own passkeys and profile. */
 export class OwnAccount {
   constructor(
     private readonly accounts: Accounts,
     private readonly ceremonies: Ceremonies,
+    private readonly guard: HardwareGuard,
     private readonly sessions: AccountSessions,
     private readonly outbox: Outbox,
     private readonly audit: AuditLog,
@@ -31,10 +39,10 @@ export class OwnAccount {
     return onThisDevice ? { ...options, hints: ['client-device'] } : options;
   }
 
-  async finishAdding(accountId: string, sessionUid: string, json: RegistrationJson, actor: Actor): Promise<void> {
-    const passkey = named((await this.ceremonies.finishRegistration(`session:${sessionUid}`, json)).passkey, actor);
+  async finishAdding(accountId: string, { uid, acr }: OwnSession, json: RegistrationJson, actor: Actor): Promise<void> {
+    const passkey = named((await this.ceremonies.finishRegistration(`session:${uid}`, json)).passkey, actor);
     const account = await this.accounts.change(accountId, (account) => {
-      addPasskey(account, passkey);
+      addPasskey(account, this.guard.adding(account, passkey, acr === 'phrh'));
       stopMailRecovery(account);
     });
     await this.audit.record('passkey.added', actor, accountId, passkey.name);
@@ -47,17 +55,19 @@ export class OwnAccount {
     await this.audit.record('passkey.renamed', actor, accountId, name);
   }
 
-  /** Also ends the sessions that it began, except the one that is removing it. */
-  async removePasskey(accountId: string, passkeyId: string, actor: Actor, keepUid?: string): Promise<void> {
+  /** Also ends the sessions that it began, except the one that is removing it. An admin has no session. */
+  async removePasskey(accountId: string, passkeyId: string, actor: Actor, session?: OwnSession): Promise<void> {
     let name: string | undefined;
     const account = await this.accounts.change(accountId, (account) => {
-      ({ name } = passkeyOf(account, passkeyId));
+      const passkey = passkeyOf(account, passkeyId);
+      name = passkey.name;
+      this.guard.removing(passkey, session?.acr !== 'phr');
       if (account.passkeys.length === 1) {
         throw new Refusal('last_passkey', 'that is the last passkey. Disable the account, or recover it first');
       }
       account.passkeys = account.passkeys.filter(({ id }) => id !== passkeyId);
     });
-    await this.sessions.endThoseOfPasskey(accountId, passkeyId, actor, keepUid);
+    await this.sessions.endThoseOfPasskey(accountId, passkeyId, actor, session?.uid);
     await this.audit.record('passkey.removed', actor, accountId, name);
     await this.outbox.notify(account, { kind: 'passkey_removed', subject: name });
   }

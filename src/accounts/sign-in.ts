@@ -3,6 +3,7 @@ import { Refusal } from '../errors.ts';
 import { type Assurance, assuranceOf } from '../passkeys/assurance.ts';
 import type { Ceremonies, RequestOptions } from '../passkeys/ceremonies.ts';
 import type { AssertionJson } from '../passkeys/credential-json.ts';
+import type { Trust } from '../passkeys/trust/trust.ts';
 import type { Assertion } from '../passkeys/verify-assertion.ts';
 import type { Account, Passkey } from '../store/account.ts';
 import type { Clock } from '../time.ts';
@@ -21,6 +22,7 @@ export class SignIn {
   constructor(
     private readonly accounts: Accounts,
     private readonly ceremonies: Ceremonies,
+    private readonly trust: Trust,
     private readonly audit: AuditLog,
     private readonly now: Clock,
   ) {}
@@ -36,7 +38,7 @@ export class SignIn {
       if (!holder) throw new Refusal('unknown_passkey');
       const assertion = await pending.verify(passkeyOf(holder, json.id), holder.userHandle);
       const account = await this.recordUse(holder, json.id, assertion, actor);
-      const assurance = assuranceOf(passkeyOf(account, json.id), assertion.userVerified);
+      const assurance = assuranceOf(passkeyOf(account, json.id), assertion.userVerified, this.trust);
       await this.audit.record('signin.succeeded', actor, account.id, assurance.acr);
       return { account, passkeyId: json.id, roaming: json.authenticatorAttachment === 'cross-platform', ...assurance };
     } catch (error) {
@@ -78,6 +80,7 @@ export class SignIn {
 }
 
 /** A registration is a verified ceremony too, so it signs the person in. */
-export function proofOfRegistration(account: Account, passkey: Passkey): Proof {
-  return { account, passkeyId: passkey.id, roaming: false, ...assuranceOf(passkey, passkey.userVerified) };
+export function proofOfRegistration(account: Account, passkeyId: string, trust: Trust): Proof {
+  const passkey = passkeyOf(account, passkeyId);
+  return { account, passkeyId, roaming: false, ...assuranceOf(passkey, passkey.userVerified, trust) };
 }

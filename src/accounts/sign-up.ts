@@ -3,6 +3,7 @@ import type { LiveConfig } from '../config/schema.ts';
 import { Refusal } from '../errors.ts';
 import type { Ceremonies, CreationOptions } from '../passkeys/ceremonies.ts';
 import type { RegistrationJson } from '../passkeys/credential-json.ts';
+import type { Trust } from '../passkeys/trust/trust.ts';
 import { randomToken } from '../tokens.ts';
 import { named } from './account-rules.ts';
 import { type Accounts, usernameTaken } from './accounts.ts';
@@ -23,6 +24,7 @@ export class SignUp {
     private readonly config: LiveConfig,
     private readonly accounts: Accounts,
     private readonly ceremonies: Ceremonies,
+    private readonly trust: Trust,
     private readonly emailAddresses: EmailAddresses,
     private readonly audit: AuditLog,
   ) {}
@@ -45,7 +47,7 @@ export class SignUp {
     });
     await this.emailAddresses.askToConfirm(account);
     await this.audit.record('account.created', actor, account.id, account.username);
-    return proofOfRegistration(account, passkey);
+    return proofOfRegistration(account, passkey.id, this.trust);
   }
 
   private refuseIfClosed(): void {

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { parseDuration } from '../config/fields.ts';
 import { findConfigFile, loadConfig } from '../config/load-config.ts';
 import { createLog } from '../log.ts';
 import type { Services } from '../services.ts';
@@ -24,6 +25,17 @@ export async function withServices(command: Command, work: (services: Services) 
 export function parsePort(value: string): number {
   if (/^\d+$/.test(value) && Number(value) >= 1 && Number(value) <= 65535) return Number(value);
   throw new InvalidArgumentError('A port is a number from 1 to 65535.');
+}
+
+/** A date or time in ISO 8601, in UTC unless it says otherwise, or a span back from now such as `2h`. */
+export function parseTime(value: string): number {
+  const span = parseDuration(value);
+  if (span !== undefined) return Date.now() - span;
+  const [, date, time = '00:00', zone = 'Z'] =
+    /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+)(Z|[+-]\d\d:?\d\d)?)?$/.exec(value) ?? [];
+  const parsed = Date.parse(`${date}T${time}${zone}`);
+  if (date && !Number.isNaN(parsed)) return parsed;
+  throw new InvalidArgumentError('A time is such as 2026-05-01, 2026-05-01T09:30Z, or 2h for two hours ago.');
 }
 
 /** For an option that may be given more than once. */

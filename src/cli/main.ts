@@ -5,6 +5,7 @@ import { addCheck } from './check.ts';
 import { addDemo } from './demo.ts';
 import { addInit } from './init.ts';
 import { printable } from './output.ts';
+import { addPasskeys } from './passkeys/passkeys.ts';
 import { addServe } from './serve.ts';
 import { addUsers } from './users/users.ts';
 
@@ -18,7 +19,7 @@ export async function main(): Promise<void> {
     .version(version)
     .option('-c, --config <file>', 'the config file (default: $TEGATA_CONFIG, or tegata.yaml)')
     .configureHelp({ showGlobalOptions: true });
-  for (const addCommand of [addServe, addDemo, addInit, addCheck, addUsers]) addCommand(program);
+  for (const addCommand of [addServe, addDemo, addInit, addCheck, addUsers, addPasskeys]) addCommand(program);
   try {
     await program.parseAsync();
   } catch (error) {

@@ -2,6 +2,9 @@ import { z } from 'zod';
 import { checkedText, duration, flag, listOf, oneOf, text, webUrl, wholeNumber } from './fields.ts';
 
 export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
+/** OpenID Connect EAP ACR Values, the lower first. */
+export const ACR_VALUES = ['phr', 'phrh'] as const;
+
 export const SIGNING_ALGORITHMS = ['RS256', 'ES256'] as const;
 
 /** The scopes that every provider has, and the claims that each releases. */
@@ -107,6 +110,9 @@ export const clientSchema = z.strictObject({
   allowed_groups: listOf(groupName)
     .optional()
     .describe('Only members of one of these may use the app. Default: everyone. `[]` admits nobody.'),
+  min_acr: oneOf(...ACR_VALUES)
+    .default('phr')
+    .describe('`phrh` admits only sign-ins with trusted hardware.'),
   apis: listOf(clientApiSchema).default([]).describe('The APIs that it may call. A bare URI allows all its scopes.'),
   require_pkce: flag.default(false).describe('Refuse requests without PKCE. A public client always needs it.'),
   rotate_refresh_tokens: flag

@@ -22,6 +22,8 @@ export const RESTART_KEYS = [
   'default_locale',
 ] as const;
 
+type Apply = (config: Config) => Promise<void>;
+
 export interface Watcher {
   reload(): void;
   stop(): void;
@@ -44,31 +46,37 @@ export class ConfigFile {
   }
 
   /** Polls, because file events are lost when an editor renames a file or Kubernetes swaps a symlink. */
-  watch(apply: (config: Config) => void, log: Logger): Watcher {
+  watch(apply: Apply, log: Logger): Watcher {
     let seenVersion = this.loadedVersion;
+    // One at a time, or a slow reload could overwrite a later one.
+    let queue = Promise.resolve();
+    const reloadIf = (isDue: () => boolean): void => {
+      queue = queue.then(() => (isDue() ? this.reload(apply, log) : undefined));
+    };
     const timer = setInterval(() => {
       const version = versionOf(this.files);
       // Half a file can be a valid config that lacks its access rules, so a file must hold still first.
       const isSettled = version === seenVersion;
       seenVersion = version;
       // A broken config may be waiting for a file that is not among the known ones.
-      if (isSettled && (version !== this.loadedVersion || this.lastProblem)) this.reload(apply, log);
+      if (isSettled)
+        reloadIf(() => version === versionOf(this.files) && (version !== this.loadedVersion || !!this.lastProblem));
     }, POLL_INTERVAL).unref();
     return {
       reload: () => {
         this.lastProblem = undefined;
-        this.reload(apply, log);
+        reloadIf(() => true);
       },
       stop: () => clearInterval(timer),
     };
   }
 
-  private reload(apply: (config: Config) => void, log: Logger): void {
+  private async reload(apply: Apply, log: Logger): Promise<void> {
     this.loadedVersion = versionOf(this.files);
     try {
       const { config: wanted, files } = loadConfig(this.path, this.env);
       const { config, heldBack } = holdBack(this.config, wanted);
-      apply(config);
+      await apply(config);
       Object.assign(this, { config, files, lastProblem: undefined });
       if (heldBack.length > 0) log.warn({ keys: heldBack }, `a restart is needed to change ${heldBack.join(', ')}`);
       log.info({ clients: config.clients.length }, 'config reloaded');
@@ -84,18 +92,19 @@ export class ConfigFile {
 
 function holdBack(running: Config, wanted: Config): { config: Config; heldBack: string[] } {
   const changed = RESTART_KEYS.filter((key) => !isDeepStrictEqual(running[key], wanted[key]));
-  const { rp_id } = running.passkeys;
+  const { rp_id, related_origins } = running.passkeys;
+  const keepsRpId = rp_id === wanted.passkeys.rp_id;
   return {
     config: {
       ...wanted,
       ...Object.fromEntries(changed.map((key) => [key, running[key]])),
-      passkeys: { ...wanted.passkeys, rp_id },
+      passkeys: keepsRpId ? wanted.passkeys : { ...wanted.passkeys, rp_id, related_origins },
     },
-    heldBack: [...changed, ...(rp_id === wanted.passkeys.rp_id ? [] : ['passkeys.rp_id'])],
+    heldBack: [...changed, ...(keepsRpId ? [] : ['passkeys.rp_id'])],
   };
 }
 
-function versionOf(files: string[]): string {
+export function versionOf(files: string[]): string {
   return files
     .map((file) => {
       try {

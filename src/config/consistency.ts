@@ -1,5 +1,6 @@
 import { createPublicKey, type JsonWebKey } from 'node:crypto';
 import { authMethodOf, type ClientConfig, DEVICE_GRANT, STANDARD_SCOPES, secretCountOf } from './client-schema.ts';
+import { passkeyProblems } from './passkey-problems.ts';
 import { type Path, type Problem, suggestion } from './problems.ts';
 import type { Config } from './schema.ts';
 
@@ -29,15 +30,6 @@ export function* inconsistencies(config: PartialConfig): Generator<Problem> {
   for (const [index, api] of config.apis?.entries() ?? []) {
     if (!ids?.every((id) => id !== undefined)) break;
     yield* unknown(api.introspection_clients, ids, ['apis', index, 'introspection_clients'], 'a client');
-  }
-}
-
-function* passkeyProblems({ issuer, passkeys }: PartialConfig): Generator<Problem> {
-  if (!issuer || !passkeys?.rp_id) return;
-  const { hostname } = new URL(issuer);
-  const isParent = passkeys.rp_id.includes('.') && hostname.endsWith(`.${passkeys.rp_id}`);
-  if (hostname !== passkeys.rp_id && !isParent) {
-    yield { path: ['passkeys', 'rp_id'], message: `must be the issuer's host, ${hostname}, or a parent domain of it.` };
   }
 }
 

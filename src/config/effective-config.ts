@@ -1,6 +1,7 @@
 import { authMethodOf } from './client-schema.ts';
 import { formatDuration, isMongoUrl } from './fields.ts';
 import { smtpSecurityOf } from './mail-schema.ts';
+import { conveyanceOf, requiresTrust } from './passkeys-schema.ts';
 import { type Config, portOf, rpIdOf } from './schema.ts';
 
 const HIDDEN = '(hidden)';
@@ -16,7 +17,8 @@ export function effectiveConfig(config: Config): object {
       ...config.passkeys,
       rp_id: rpIdOf(config),
       rp_name: config.passkeys.rp_name ?? config.name,
-      attestation: config.passkeys.attestation ?? 'none',
+      attestation: conveyanceOf(config.passkeys),
+      require_trust: requiresTrust(config.passkeys),
     },
     smtp: config.smtp && {
       ...config.smtp,

@@ -11,9 +11,14 @@ import { reasonOf } from './references.ts';
 export const DEFAULT_CONFIG_FILE = 'tegata.yaml';
 const BLOCKS = ['clients', 'apis', 'scopes', 'passkeys', 'lifetimes', 'smtp', 'recovery'];
 
+export function optionalConfigFile(given: string | undefined, env: Environment): string | undefined {
+  return (
+    given ?? (env.TEGATA_CONFIG || [DEFAULT_CONFIG_FILE, 'tegata.yml', 'tegata.json'].find((name) => existsSync(name)))
+  );
+}
+
 export function findConfigFile(given: string | undefined, env: Environment): string {
-  const file =
-    given ?? (env.TEGATA_CONFIG || [DEFAULT_CONFIG_FILE, 'tegata.yml', 'tegata.json'].find((name) => existsSync(name)));
+  const file = optionalConfigFile(given, env);
   if (file) return file;
   throw new SetupError(`There is no ${DEFAULT_CONFIG_FILE} here. Write one with "tegata init", or pass --config FILE.`);
 }

@@ -35,10 +35,12 @@ export function parseConfig(input: unknown, source: ConfigSource, known: Problem
   const resolved = references.resolve(input);
   const { data: config, error } = configSchema.safeParse(resolved, { error: explainIssue });
 
+  const readable = config ?? readableParts(resolved);
+  if (readable.passkeys) references.resolveTrustFiles(readable.passkeys);
   const causes = [...known, ...references.problems];
   const isNew = ({ path }: Problem): boolean =>
     !causes.some((cause) => nameOfPath(cause.path, input) === nameOfPath(path, input));
-  const found = [...(error ? problemsOf(error) : []), ...inconsistencies(config ?? readableParts(resolved))];
+  const found = [...(error ? problemsOf(error) : []), ...inconsistencies(readable)];
   const problems = [...causes, ...found.filter(isNew)];
   if (!config || problems.length > 0) {
     const located = problems.map(({ path, message }) => ({

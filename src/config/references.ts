@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf, messageOf } from '../errors.ts';
+import { readCertificates } from './certificates.ts';
 import { decodeText } from './decode-text.ts';
 import type { Environment } from './fields.ts';
+import type { PasskeysConfig } from './passkeys-schema.ts';
 import type { Path, Problem } from './problems.ts';
 
 /** The settings that can be given as a file instead, by adding `_file` to their name. */
@@ -24,6 +26,29 @@ export class References {
     if (typeof value !== 'object' || value === null) return value;
     const entries = Object.entries(value).map(([key, item]) => [key, this.resolve(item, [...path, key])]);
     return this.readSecretFiles(Object.fromEntries(entries), path);
+  }
+
+  /** Makes the paths of trust files absolute, and checks the certificates among them. */
+  resolveTrustFiles(passkeys: PasskeysConfig): void {
+    const certificates = (name: string, ...path: Path): string => {
+      const file = this.watched(name);
+      try {
+        readCertificates(file);
+      } catch (error) {
+        this.problems.push({ path: ['passkeys', ...path], message: `cannot read ${file}: ${reasonOf(error)}` });
+      }
+      return file;
+    };
+    passkeys.trusted_roots = passkeys.trusted_roots.map((name, index) => certificates(name, 'trusted_roots', index));
+    if (!passkeys.metadata) return;
+    passkeys.metadata.file = this.watched(passkeys.metadata.file);
+    passkeys.metadata.root &&= certificates(passkeys.metadata.root, 'metadata', 'root');
+  }
+
+  private watched(name: string): string {
+    const file = resolve(this.folder, name.trim());
+    this.files.push(file);
+    return file;
   }
 
   private interpolate(value: string, path: Path): string {
@@ -52,8 +77,7 @@ export class References {
   }
 
   private read(name: string, path: Path): string {
-    const file = resolve(this.folder, name.trim());
-    this.files.push(file);
+    const file = this.watched(name);
     try {
       const secret = decodeText(readFileSync(file)).trim();
       if (secret) return secret;

@@ -5,6 +5,7 @@ import type { Config } from '../config/schema.ts';
 import { digest } from '../tokens.ts';
 import type { Clients } from './clients.ts';
 import type { ProviderParts } from './provider-parts.ts';
+import { acrStillHolds } from './required-acr.ts';
 
 type Features = NonNullable<Configuration['features']>;
 
@@ -49,7 +50,9 @@ export class Apis {
         if (audience && !this.scopesFor(holder, audience)) return false;
         if (!('accountId' in token) || !token.accountId) return true;
         const account = await this.parts.accounts.get(token.accountId);
-        return account !== undefined && mayUse(account, holder);
+        return (
+          account !== undefined && mayUse(account, holder) && acrStillHolds(token, account, holder, this.parts.trust)
+        );
       },
     };
   }
@@ -86,8 +89,14 @@ export class Apis {
 }
 
 /** RFC 9470: an API learns how and when the person signed in. */
-export function signInClaims(): Record<string, unknown> | undefined {
-  const { AuthorizationCode, DeviceCode, RefreshToken } = Provider.ctx?.oidc.entities ?? {};
+export function signInClaims({ oidc }: KoaContextWithOIDC): Record<string, unknown> | undefined {
+  const { AuthorizationCode, DeviceCode, RefreshToken } = oidc.entities;
   const source = AuthorizationCode ?? DeviceCode ?? RefreshToken;
   return source && { acr: source.acr, amr: source.amr, auth_time: source.authTime };
+}
+
+/** The library adds them for access tokens only. */
+export function addSignInClaimsToIntrospection(ctx: KoaContextWithOIDC): void {
+  const body = ctx.body as { active?: boolean } | undefined;
+  if (ctx.oidc.route === 'introspection' && body?.active) Object.assign(body, signInClaims(ctx));
 }

@@ -4,6 +4,7 @@ import type { ClientConfig } from '../config/client-schema.ts';
 import type { Permissions } from '../store/account.ts';
 import { toSeconds } from '../time.ts';
 import type { Step } from './prompts.ts';
+import { needsHardware } from './required-acr.ts';
 import type { Session } from './sessions.ts';
 
 /** An app's request that waits for the person. Each way to settle it gives the URL at which it resumes. */
@@ -19,6 +20,10 @@ export class AuthorizationRequest {
 
   get step(): Step {
     return this.interaction.prompt.name as Step;
+  }
+
+  get needsHardware(): boolean {
+    return needsHardware(this.interaction.params, this.client);
   }
 
   /** What the app asks for, once the step is `consent`. */

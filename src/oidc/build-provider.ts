@@ -1,6 +1,6 @@
 import type { JWK } from 'jose';
 import Provider, { type Adapter, type Configuration, type KoaContextWithOIDC } from 'oidc-provider';
-import { authMethodOf, type ClientConfig, SIGNING_ALGORITHMS } from '../config/client-schema.ts';
+import { ACR_VALUES, authMethodOf, type ClientConfig, SIGNING_ALGORITHMS } from '../config/client-schema.ts';
 import type { Config } from '../config/schema.ts';
 import { HOUR, MINUTE, SECOND, toSeconds } from '../time.ts';
 import { Apis, signInClaims } from './apis.ts';
@@ -13,6 +13,7 @@ import { PROMPT_VALUES, Prompts } from './prompts.ts';
 import { devicePages, errorPage, logoutPages } from './provider-pages.ts';
 import type { ProviderParts } from './provider-parts.ts';
 import { logRefusals } from './refusal-log.ts';
+import { answerWithAskedAcr } from './required-acr.ts';
 import { SessionAdapter } from './session-adapter.ts';
 import { mendBodies, settleScope } from './tolerance.ts';
 
@@ -52,6 +53,7 @@ export function buildProvider(config: Config, keys: JWK[], parts: ProviderParts)
   clients.teach(provider);
   apis.rememberJwts(provider);
   mendBodies(provider, clients);
+  answerWithAskedAcr(provider, clients);
   logRefusals(provider, clients, parts);
   leaveSessionsToTegata(provider, cookieSettings(config));
   detectReplaysAtomically(provider, parts);
@@ -72,7 +74,7 @@ function protocolSettings(config: Config, clients: Clients, parts: ProviderParts
     interactions: { policy: prompts.policy(), url: (_ctx, { uid }) => `${config.issuer}/interaction/${uid}` },
     renderError: errorPage(parts),
     responseTypes: ['code'],
-    acrValues: ['phr'],
+    acrValues: [...ACR_VALUES],
     scopes: [...scopes.keys()],
     claims: Object.fromEntries([...scopes].filter(([, claims]) => claims.length > 0)),
     conformIdTokenClaims: false,

@@ -5,6 +5,7 @@ import type { Config } from '../config/schema.ts';
 import type { Account } from '../store/account.ts';
 import type { Clients } from './clients.ts';
 import type { ProviderParts } from './provider-parts.ts';
+import { acrStillHolds } from './required-acr.ts';
 
 export function claimsByScope(config: Config): Map<string, string[]> {
   const scopes = new Map(Object.entries(STANDARD_SCOPES));
@@ -35,6 +36,12 @@ export function accountFinder(config: Config, clients: Clients, parts: ProviderP
     // With no token this is an authorization request, where a prompt explains the refusal.
     if (token && !mayUse(account, client)) {
       parts.logOf(ctx).warn({ client: client.client_id, account: id }, 'the account is in none of allowed_groups');
+      return undefined;
+    }
+    if (token && !acrStillHolds(token, account, client, parts.trust)) {
+      parts
+        .logOf(ctx)
+        .warn({ client: client.client_id, account: id }, 'the sign-in is below min_acr, or no longer trusted');
       return undefined;
     }
     // The library ties a code to its session only when it has no offline_access.

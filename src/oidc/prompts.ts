@@ -9,12 +9,13 @@ import { accountOf, claimsByScope, claimsOpenTo } from './claims.ts';
 import type { Clients } from './clients.ts';
 import { grantPayload } from './grant-adapter.ts';
 import type { ProviderParts } from './provider-parts.ts';
+import { insistsOnUnknownAcr, needsHardware } from './required-acr.ts';
 import { sidOf } from './sessions.ts';
 
 const { Check, Prompt } = interactionPolicy;
 
 /** What can stand between an authorization request and its code, in the order that it is settled. */
-export type Step = 'create' | 'select_account' | 'login' | 'access' | 'consent';
+export type Step = 'create' | 'select_account' | 'login' | 'access' | 'step_up' | 'consent';
 
 export const PROMPT_VALUES = ['none', 'login', 'consent', 'create', 'select_account'];
 
@@ -40,6 +41,12 @@ export class Prompts {
         new Check('not_in_group', 'the account may not use this app', 'access_denied', (ctx) => this.isRefused(ctx)),
       ),
       new Prompt(
+        { name: 'step_up' },
+        new Check('hardware_needed', 'the app needs a sign-in with a hardware passkey', 'login_required', (ctx) =>
+          this.lacksHardware(ctx),
+        ),
+      ),
+      new Prompt(
         { name: 'consent', requestable: true },
         (ctx) => ({ permissions: this.requested(ctx) }),
         new Check('not_granted', 'the person has not agreed to this request', (ctx) => !ctx.oidc.grant?.jti),
@@ -54,7 +61,7 @@ export class Prompts {
     const client = this.clients.of(ctx.oidc.client);
     const clientId = client.client_id;
     const permissions = this.requested(ctx);
-    if (!account || !session || !mayUse(account, client)) return undefined;
+    if (!account || !session || !mayUse(account, client) || this.lacksHardware(ctx)) return undefined;
     if (client.consent === 'ask' && !covers(consentOf(account, clientId), permissions)) return undefined;
 
     const longestLived = client.grant_types.includes('refresh_token') ? 'refresh_token' : 'access_token';
@@ -80,6 +87,10 @@ export class Prompts {
         scopes.filter((scope) => api.scopes.has(scope)).map((scope) => ({ resource, scope })),
       ),
     };
+  }
+
+  private lacksHardware({ oidc }: KoaContextWithOIDC): boolean {
+    return oidc.session?.acr !== 'phrh' && needsHardware(oidc.params, this.clients.of(oidc.client));
   }
 
   private async isRefused(ctx: KoaContextWithOIDC): Promise<boolean> {
@@ -113,20 +124,23 @@ function loginPrompt(): interactionPolicy.Prompt {
       return typeof hint === 'string' && decodeJwt(hint).sub !== oidc.session?.accountId;
     }),
   );
+  // See required-acr.ts.
+  login.checks.remove('essential_acr');
+  login.checks.remove('essential_acrs');
+  login.checks.add(
+    new Check('unknown_acr', 'the essential acr is neither phr nor phrh', ({ oidc }) => {
+      if (insistsOnUnknownAcr(oidc.params)) throw new errors.UnmetAuthenticationRequirements('acr can be phr or phrh');
+      return false;
+    }),
+  );
   // If signing in did not satisfy these, asking again would only loop.
-  const hopeless = {
-    id_token_hint: errors.LoginRequired,
-    claims_id_token_sub_value: errors.LoginRequired,
-    essential_acr: errors.UnmetAuthenticationRequirements,
-    essential_acrs: errors.UnmetAuthenticationRequirements,
-  };
-  for (const [reason, Failure] of Object.entries(hopeless)) {
+  for (const reason of ['id_token_hint', 'claims_id_token_sub_value']) {
     const rule = login.checks.get(reason);
     if (!rule) throw new Error(`oidc-provider has no ${reason} check`);
     const { check } = rule;
     rule.check = async (ctx) => {
       const unmet = await check(ctx);
-      if (unmet && ctx.oidc.result?.login) throw new Failure(rule.description);
+      if (unmet && ctx.oidc.result?.login) throw new errors.LoginRequired(rule.description);
       return unmet;
     };
   }

@@ -4,6 +4,7 @@ import type Provider from 'oidc-provider';
 import type { KoaContextWithOIDC } from 'oidc-provider';
 import { basePathOf, type Config } from '../config/schema.ts';
 import { messageOf, Refusal } from '../errors.ts';
+import { addSignInClaimsToIntrospection } from './apis.ts';
 import { AuthorizationRequest } from './authorization-request.ts';
 import { buildProvider } from './build-provider.ts';
 import { replaceLibraryForms } from './provider-pages.ts';
@@ -45,6 +46,7 @@ export class ProviderHost {
     const oidcContext = ctx as KoaContextWithOIDC;
     ctx.state.route = oidcContext.oidc.route;
     await spendNow(oidcContext);
+    addSignInClaimsToIntrospection(oidcContext);
     replaceLibraryForms(oidcContext, this.parts);
     keepSessionCookie(oidcContext);
   }

@@ -2,6 +2,7 @@ import type { Context } from 'koa';
 import type { Logger } from 'pino';
 import type { Accounts } from '../accounts/accounts.ts';
 import type { Actor, AuditLog } from '../audit/audit-log.ts';
+import type { Trust } from '../passkeys/trust/trust.ts';
 import type { OpenRecords } from '../store/sealed-records.ts';
 import type { Clock } from '../time.ts';
 import type { Grants } from './grants.ts';
@@ -29,6 +30,7 @@ export interface ProviderPages {
 /** What a Provider is built from, besides the config and the keys. */
 export interface ProviderParts {
   accounts: Accounts;
+  trust: Trust;
   sessions: Sessions;
   grants: Grants;
   records: OpenRecords;

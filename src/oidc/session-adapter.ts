@@ -1,4 +1,5 @@
 import Provider, { type AdapterPayload, type KoaContextWithOIDC } from 'oidc-provider';
+import { asItStands } from '../passkeys/assurance.ts';
 import { toSeconds } from '../time.ts';
 import { ModelAdapter } from './model-adapter.ts';
 import type { ProviderParts } from './provider-parts.ts';
@@ -14,7 +15,11 @@ export class SessionAdapter extends ModelAdapter {
 
   override async find(cookie: string): Promise<AdapterPayload | undefined> {
     if (!cookie.includes('.')) return super.find(cookie);
-    return payloadOf(await this.parts.sessions.fromCookie(cookie));
+    const { sessions, accounts, trust } = this.parts;
+    const session = await sessions.fromCookie(cookie);
+    return payloadOf(
+      session?.acr === 'phrh' ? asItStands(session, await accounts.get(session.accountId), trust) : session,
+    );
   }
 
   override async findByUid(uid: string): Promise<AdapterPayload | undefined> {

@@ -2,6 +2,7 @@ import { hash, type KeyObject } from 'node:crypto';
 import { SettingsService, verifyRegistrationResponse } from '@simplewebauthn/server';
 import { decodeAttestationObject, verifySignature } from '@simplewebauthn/server/helpers';
 import { messageOf } from '../errors.ts';
+import type { Attestation } from '../store/account.ts';
 
 export type LibraryOptions = Parameters<typeof verifyRegistrationResponse>[0];
 type AttestationObject = ReturnType<typeof decodeAttestationObject>;
@@ -17,7 +18,10 @@ export function decodeAttestation(base64url: string): AttestationObject {
  * Checks that the statement is well formed and signed over this registration, and throws if not.
  * Whose signature it is, and so whether to trust it, is a separate question.
  */
-export async function verifyStatement(options: LibraryOptions, key: KeyObject): Promise<{ caveat?: string }> {
+export async function verifyStatement(
+  options: LibraryOptions,
+  key: KeyObject,
+): Promise<Pick<Attestation, 'caveat' | 'softwareKey'>> {
   const attestation = decodeAttestation(options.response.response.attestationObject);
   const clientDataHash = hash('sha256', Buffer.from(options.response.response.clientDataJSON, 'base64url'), 'buffer');
   const format = attestation.get('fmt');
@@ -28,7 +32,7 @@ export async function verifyStatement(options: LibraryOptions, key: KeyObject): 
     const { checkAndroidKey } = await import('./android-key.ts');
     const inHardware = checkAndroidKey(leafOf(attestation), key, clientDataHash);
     await verifyLeafSignature(attestation, clientDataHash);
-    return inHardware ? {} : { caveat: 'the Android key is not kept in secure hardware' };
+    return inHardware ? {} : { softwareKey: true };
   }
   // WebAuthn §8.2: the library would take any hash algorithm that a self-attestation names.
   if (format === 'packed' && !statement.has('x5c') && !options.supportedAlgorithmIDs?.includes(statement.get('alg'))) {

@@ -4,7 +4,7 @@ import {
   type PublicKeyCredentialCreationOptionsJSON,
   type PublicKeyCredentialRequestOptionsJSON,
 } from '@simplewebauthn/server';
-import { COSE_ALGORITHMS } from '../config/passkeys-schema.ts';
+import { COSE_ALGORITHMS, conveyanceOf } from '../config/passkeys-schema.ts';
 import { type LiveConfig, rpIdOf } from '../config/schema.ts';
 import { Refusal } from '../errors.ts';
 import type { Account, Passkey } from '../store/account.ts';
@@ -13,6 +13,7 @@ import { type Clock, MINUTE } from '../time.ts';
 import { readClientData } from './client-data.ts';
 import type { AssertionJson, RegistrationJson } from './credential-json.ts';
 import type { Expectation } from './expectation.ts';
+import type { Trust } from './trust/trust.ts';
 import { type Assertion, verifyAssertion } from './verify-assertion.ts';
 import { verifyRegistration } from './verify-registration.ts';
 
@@ -44,6 +45,7 @@ export class Ceremonies {
   constructor(
     private readonly config: LiveConfig,
     records: OpenRecords,
+    private readonly trust: Trust,
     private readonly now: Clock,
   ) {
     this.registrations = records('RegistrationChallenge');
@@ -71,7 +73,7 @@ export class Ceremonies {
     const value = { username, userHandle, name: registrant.name, email };
     await this.registrations.put(`${binding} ${options.challenge}`, { value, expiresAt: this.expiry() });
     // Set here because the library's own option lacks `indirect`.
-    return { ...options, attestation: settings.attestation ?? 'none' };
+    return { ...options, attestation: conveyanceOf(settings) };
   }
 
   async finishRegistration(
@@ -83,15 +85,17 @@ export class Ceremonies {
     const { value: registrant } = present(await this.registrations.get(key));
     const expected = { ...this.expectation(challenge), algorithms: this.algorithms() };
     const passkey = await verifyRegistration(json, expected, this.now());
+    const { modelName } = this.trust.admit(passkey);
     present(await this.registrations.take(key));
-    return { registrant, passkey };
+    return { registrant, passkey: { ...passkey, name: modelName } };
   }
 
   /** With `allowed`, only those passkeys are asked for and accepted. */
   async startSignIn(binding: string, allowed?: Passkey[]): Promise<RequestOptions> {
+    const forHardware = allowed?.every((passkey) => this.trust.isHardware(passkey));
     const options = await generateAuthenticationOptions({
       rpID: rpIdOf(this.config()),
-      userVerification: this.config().passkeys.user_verification,
+      userVerification: forHardware ? 'required' : this.config().passkeys.user_verification,
       timeout: TIMEOUT,
       allowCredentials: allowed?.map(descriptorOf),
     });
@@ -112,6 +116,7 @@ export class Ceremonies {
         // It may be left out only where the account was known beforehand.
         const claimed = json.response.userHandle || (allowedIds && userHandle);
         if (claimed !== userHandle) throw new Refusal('wrong_user_handle');
+        this.trust.admit(passkey);
         present(await this.signIns.take(key));
         return assertion;
       },

@@ -35,7 +35,7 @@ const assertion = z.object({
   response: z.object({
     clientDataJSON: base64url(4096),
     authenticatorData: base64url(4096),
-    signature: base64url(2048),
+    signature: base64url(8192),
     userHandle: z.union([z.literal(''), base64url(64)]).nullish(),
   }),
 });

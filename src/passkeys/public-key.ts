@@ -1,9 +1,9 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import { decodeCredentialPublicKey } from '@simplewebauthn/server/helpers';
-import { COSE_ALGORITHMS } from '../config/passkeys-schema.ts';
+import { algorithmName, COSE_ALGORITHMS } from '../config/passkeys-schema.ts';
 
 const { ES256, ES384, ES512, EdDSA, RS256, PS256 } = COSE_ALGORITHMS;
-const KEY_TYPE = { OKP: 1, EC: 2, RSA: 3 };
+const KEY_TYPE = { OKP: 1, EC: 2, RSA: 3, AKP: 7 };
 
 /** WebAuthn §5.8.5: each algorithm goes with one curve. */
 const CURVES = new Map<unknown, { kty: 'EC' | 'OKP'; id: number; crv: string; size: number }>([
@@ -28,6 +28,10 @@ export async function importPublicKey(cose: Uint8Array<ArrayBuffer>): Promise<{ 
 
   if (fields.get(1) === KEY_TYPE.RSA && (algorithm === RS256 || algorithm === PS256)) {
     return { algorithm, key: rsaKey(bytes(-1), bytes(-2)) };
+  }
+  const alg = algorithmName(algorithm);
+  if (fields.get(1) === KEY_TYPE.AKP && alg?.startsWith('ML-DSA')) {
+    return { algorithm, key: createPublicKey({ format: 'jwk', key: { kty: 'AKP', alg, pub: bytes(-1) } }) };
   }
   const curve = CURVES.get(algorithm);
   if (!curve || fields.get(1) !== KEY_TYPE[curve.kty] || fields.get(-1) !== curve.id) {

@@ -7,6 +7,7 @@ import { readClientData, refuseCrossOrigin } from './client-data.ts';
 import type { RegistrationJson } from './credential-json.ts';
 import { type Expectation, orRefuse } from './expectation.ts';
 import { importPublicKey } from './public-key.ts';
+import { evidenceOf } from './trust/evidence.ts';
 
 const FORMATS = ['none', 'packed', 'tpm', 'android-key', 'android-safetynet', 'apple', 'fido-u2f'];
 
@@ -42,7 +43,10 @@ export async function verifyRegistration(
   const { algorithm, key } = await orRefuse('invalid_public_key', () => importPublicKey(info.credential.publicKey));
   const format = attestation.get('fmt');
   if (!FORMATS.includes(format)) throw new Refusal('invalid_attestation', 'the attestation format is not supported');
-  const { caveat } = await orRefuse('invalid_attestation', () =>
+  const kept = { format, object: attestationObject, clientDataJSON };
+  // The library reads only the leaf. A chain that could not be read at each later use must not be kept.
+  await orRefuse('invalid_attestation', () => evidenceOf(kept));
+  const findings = await orRefuse('invalid_attestation', () =>
     verifyStatement(optionsFor(attestationObject, [algorithm]), key),
   );
 
@@ -59,7 +63,7 @@ export async function verifyRegistration(
     backupEligible,
     backedUp: info.credentialBackedUp,
     everSyncable: backupEligible,
-    attestation: { format, object: attestationObject, clientDataJSON, caveat },
+    attestation: { ...kept, ...findings },
     createdAt: now,
     lastUsedAt: now,
   };

@@ -5,7 +5,13 @@ import { messageOf } from '../errors.ts';
 export type Stop = () => Promise<void>;
 
 /** Runs `task` at an interval, never twice at once. A failure is logged when it begins, not on every run. */
-export function repeat(name: string, interval: number, log: Logger, task: () => Promise<void>): Stop {
+export function repeat(
+  name: string,
+  interval: number,
+  log: Logger,
+  task: () => Promise<void>,
+  { atOnce = false } = {},
+): Stop {
   let running: Promise<void> | undefined;
   let failing = false;
   const run = async (): Promise<void> => {
@@ -17,11 +23,13 @@ export function repeat(name: string, interval: number, log: Logger, task: () => 
       failing = true;
     }
   };
-  const timer = setInterval(() => {
+  const tick = (): void => {
     running ??= run().finally(() => {
       running = undefined;
     });
-  }, interval).unref();
+  };
+  const timer = setInterval(tick, interval).unref();
+  if (atOnce) tick();
   return async () => {
     clearInterval(timer);
     await running;

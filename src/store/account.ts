@@ -42,6 +42,8 @@ export interface Passkey {
   /** Backup flags can change from one device to the next; this one never goes back to false. */
   everSyncable: boolean;
   attestation: Attestation;
+  /** Added by a weaker way in than the account's best. It never gives `phrh`, even if it is trusted later. */
+  capped?: boolean;
   createdAt: number;
   lastUsedAt: number;
 }
@@ -52,6 +54,8 @@ export interface Attestation {
   clientDataJSON: string;
   /** Why the statement, though correctly signed, can never be trusted. */
   caveat?: string;
+  /** The statement itself says that the key is not in secure hardware. */
+  softwareKey?: boolean;
 }
 
 /** Lets its holder enrol one passkey. It lives in the account so that saving the passkey spends it. */
@@ -63,6 +67,8 @@ export interface Link {
   code?: string;
   /** For `device`: the session that made it, and that it ends with. */
   sid?: string;
+  /** For `device`: that session was `phrh`. */
+  fromHardware?: boolean;
   /** The app that the person came from. */
   clientId?: string;
 }

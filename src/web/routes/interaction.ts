@@ -1,4 +1,5 @@
 import type Router from '@koa/router';
+import type { Step } from '../../oidc/prompts.ts';
 import { seeOther } from '../context.ts';
 import { notCrossSite } from '../guards.ts';
 import { letFormsReachApps } from '../security-headers.ts';
@@ -7,6 +8,12 @@ import type { WebParts } from '../web-parts.ts';
 import { showConsent } from './consent.ts';
 import { showSignIn } from './sign-in.ts';
 import { showSignUp } from './sign-up.ts';
+import { showStepUp } from './step-up.ts';
+
+const DECLINED: Partial<Record<Step, [error: string, reason: string]>> = {
+  access: ['access_denied', 'the account may not use this app'],
+  step_up: ['unmet_authentication_requirements', 'the person did not sign in with a hardware passkey'],
+};
 
 /** Where oidc-provider sends a person, and from where they go back. */
 export function interactionRoutes(router: Router, parts: WebParts): void {
@@ -19,6 +26,7 @@ export function interactionRoutes(router: Router, parts: WebParts): void {
     if (!visitor) return showSignIn(ctx, request, parts);
     letFormsReachApps(ctx);
     if (step === 'consent') return showConsent(ctx, request, visitor.account, parts);
+    if (step === 'step_up') return showStepUp(ctx, request, visitor.account, parts);
     const page = step === 'access' ? 'refused' : 'select-account';
     parts.pages.render(ctx, page, { uid, account: visitor.account });
   });
@@ -38,7 +46,7 @@ export function interactionRoutes(router: Router, parts: WebParts): void {
 
   router.post('/interaction/:uid/cancel', notCrossSite, async (ctx) => {
     const request = await waitingRequest(ctx, parts);
-    const reason = request.step === 'access' ? 'the account may not use this app' : 'the person declined';
-    seeOther(ctx, await request.declined('access_denied', reason));
+    const [error, reason] = DECLINED[request.step] ?? ['access_denied', 'the person declined'];
+    seeOther(ctx, await request.declined(error, reason));
   });
 }

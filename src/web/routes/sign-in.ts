@@ -2,11 +2,12 @@ import type Router from '@koa/router';
 import type { Context } from 'koa';
 import type { AuthorizationRequest } from '../../oidc/authorization-request.ts';
 import { parseAssertion } from '../../passkeys/credential-json.ts';
-import { actorOf } from '../context.ts';
+import { actorOf, field } from '../context.ts';
 import { jsonPost } from '../guards.ts';
 import { letFormsReachApps } from '../security-headers.ts';
 import { bindingOf, waitingRequest } from '../waiting-request.ts';
 import type { WebParts } from '../web-parts.ts';
+import { passkeysForStepUp } from './step-up.ts';
 
 export function showSignIn(ctx: Context, request: AuthorizationRequest, { pages, config }: WebParts): void {
   const canSignUp = config().signup === 'open';
@@ -15,6 +16,8 @@ export function showSignIn(ctx: Context, request: AuthorizationRequest, { pages,
     path: `/interaction/${request.uid}`,
     hint: request.param('login_hint'),
     canSignUp,
+    needsHardware: request.needsHardware,
+    switchesAccount: request.step === 'step_up',
     notice: request.step === 'create' && !canSignUp ? 'error.signup_closed' : undefined,
   });
 }
@@ -25,7 +28,9 @@ export function signInRoutes(router: Router, parts: WebParts): void {
   router.get('/interaction/:uid/signin', async (ctx) => showSignIn(ctx, await waitingRequest(ctx, parts), parts));
 
   router.post('/interaction/:uid/signin/options', jsonPost, async (ctx) => {
-    ctx.body = await signIn.start(bindingOf(await waitingRequest(ctx, parts)));
+    const request = await waitingRequest(ctx, parts);
+    const allowed = field(ctx, 'account') === 'any' ? undefined : await passkeysForStepUp(ctx, request, parts);
+    ctx.body = await signIn.start(bindingOf(request), allowed);
   });
 
   router.post('/interaction/:uid/signin', jsonPost, async (ctx) => {

@@ -10,6 +10,12 @@ export function wellKnownRoutes(router: Router, { config }: WebParts): void {
     ctx.body = { enroll: `${config().issuer}/account/passkeys/add`, manage: `${config().issuer}/account` };
   });
 
+  // WebAuthn §5.11. Browsers ask for it at the RP ID's own domain, which after a move is not the issuer's.
+  router.get('/.well-known/webauthn', (ctx) => {
+    const { issuer, passkeys } = config();
+    ctx.body = { origins: [...new Set([new URL(issuer).origin, ...passkeys.related_origins])] };
+  });
+
   // RFC 7033. No account is looked up, so the answer cannot tell whether one exists.
   router.get('/.well-known/webfinger', (ctx) => {
     const { resource, rel = ISSUER_RELATION } = ctx.query;

@@ -1,6 +1,7 @@
 import type { RouterContext, RouterMiddleware } from '@koa/router';
 import { isConfirmed } from '../../../accounts/own-account.ts';
 import { Refusal } from '../../../errors.ts';
+import type { Account } from '../../../store/account.ts';
 import { randomToken } from '../../../tokens.ts';
 import { seeOther } from '../../context.ts';
 import type { SignedIn } from '../../visitors.ts';
@@ -26,14 +27,17 @@ export class AccountGate {
     };
   }
 
-  /** Also needs a passkey ceremony from the last five minutes. */
-  confirmed(handler: Handler): RouterMiddleware {
+  /** Also needs a passkey ceremony from the last five minutes, and a `phrh` one where `isGuarded` says so. */
+  confirmed(handler: Handler, isGuarded?: (ctx: RouterContext, account: Account) => boolean): RouterMiddleware {
     return this.signedIn((ctx, visitor) => {
-      if (isConfirmed(visitor.session, this.parts.now())) return handler(ctx, visitor);
+      const { account, session } = visitor;
+      const { hardwareGuard, now, pages } = this.parts;
+      const hardware = hardwareGuard.holdsBack(account, session.acr === 'phrh') && isGuarded?.(ctx, account);
+      if (isConfirmed(session, now()) && !hardware) return handler(ctx, visitor);
       if (ctx.is('json')) throw new Refusal('confirmation_needed');
       // Reloading after the ceremony sends a form again, with what was typed into it.
       if (ctx.method === 'POST') ctx.status = 403;
-      this.parts.pages.render(ctx, 'confirm', { account: visitor.account });
+      pages.render(ctx, 'confirm', { account, hardware });
     });
   }
 

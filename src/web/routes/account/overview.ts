@@ -37,7 +37,7 @@ export function overviewRoutes(router: Router, gate: AccountGate, parts: WebPart
         waiting: await wayBack({ requestUid: cookies.get(ctx, 'request') }, parts),
         atRisk: account.passkeys.length === 1 && !account.passkeys[0]?.backedUp,
         offerThisDevice: session.roaming && account.passkeys.every(({ createdAt }) => createdAt <= session.signedInAt),
-        currentPasskeyId: session.passkeyId,
+        hardware: parts.trust.hardwareOf(account),
         sessions: allSessions
           .sort((a, b) => b.signedInAt - a.signedInAt)
           .map(({ uid, userAgent, address, signedInAt }) => ({

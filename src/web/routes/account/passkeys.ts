@@ -8,12 +8,18 @@ import { formPost, jsonPost } from '../../guards.ts';
 import type { WebParts } from '../../web-parts.ts';
 import type { AccountGate } from './gate.ts';
 
-export function passkeyRoutes(router: Router, gate: AccountGate, { links, ownAccount, pages }: WebParts): void {
+export function passkeyRoutes(router: Router, gate: AccountGate, parts: WebParts): void {
+  const { hardwareGuard, links, ownAccount, pages, trust } = parts;
+
   router.get(
     '/account/passkeys/add',
-    gate.confirmed((ctx) => {
-      pages.render(ctx, 'add-passkey', { onThisDevice: 'here' in ctx.query });
-    }),
+    gate.confirmed(
+      (ctx, { account, session }) => {
+        const heldBack = hardwareGuard.holdsBack(account, session.acr === 'phrh');
+        pages.render(ctx, 'add-passkey', { onThisDevice: 'here' in ctx.query, heldBack });
+      },
+      (ctx) => 'hardware' in ctx.query,
+    ),
   );
 
   router.post(
@@ -28,7 +34,7 @@ export function passkeyRoutes(router: Router, gate: AccountGate, { links, ownAcc
     '/account/passkeys/add',
     jsonPost,
     gate.confirmed(async (ctx, { account, session }) => {
-      await ownAccount.finishAdding(account.id, session.uid, parseRegistration(ctx.request.body), actorOf(ctx));
+      await ownAccount.finishAdding(account.id, session, parseRegistration(ctx.request.body), actorOf(ctx));
       ctx.body = { redirect_to: gate.overviewUrl('passkey_added') };
     }),
   );
@@ -53,18 +59,21 @@ export function passkeyRoutes(router: Router, gate: AccountGate, { links, ownAcc
   router.post(
     '/account/passkey/:id/remove',
     formPost,
-    gate.confirmed(async (ctx, { account, session }) => {
-      await ownAccount.removePasskey(account.id, param(ctx, 'id'), actorOf(ctx), session.uid);
-      if (field(ctx, 'from') === 'welcome') seeOther(ctx, `${gate.overviewUrl()}/welcome`);
-      else gate.backToOverview(ctx, 'passkey_removed');
-    }),
+    gate.confirmed(
+      async (ctx, { account, session }) => {
+        await ownAccount.removePasskey(account.id, param(ctx, 'id'), actorOf(ctx), session);
+        if (field(ctx, 'from') === 'welcome') seeOther(ctx, `${gate.overviewUrl()}/welcome`);
+        else gate.backToOverview(ctx, 'passkey_removed');
+      },
+      (ctx, account) => trust.isHardware(passkeyOf(account, param(ctx, 'id'))),
+    ),
   );
 
   router.post(
     '/account/device',
     formPost,
     gate.confirmed(async (ctx, { account, session }) => {
-      const { url, link } = await links.forAnotherDevice(account.id, sidOf(session));
+      const { url, link } = await links.forAnotherDevice(account.id, sidOf(session), session.acr);
       const watch = JSON.stringify({ link: link.digest, passkeys: String(account.passkeys.length) });
       pages.render(ctx, 'another-device', { url, qr: renderSVG(url, { border: 3, pixelSize: 1 }), watch });
     }),

@@ -72,6 +72,7 @@ export function profileRoutes(router: Router, gate: AccountGate, parts: WebParts
     }),
   );
 
+  const removesEveryPasskey = (): boolean => config().account_deletion;
   const refuseIfDeletionIsOff = (): void => {
     if (!config().account_deletion) throw new Refusal('feature_off', 'account_deletion is off');
   };
@@ -81,7 +82,7 @@ export function profileRoutes(router: Router, gate: AccountGate, parts: WebParts
     gate.confirmed((ctx, { account }) => {
       refuseIfDeletionIsOff();
       pages.render(ctx, 'delete', { account });
-    }),
+    }, removesEveryPasskey),
   );
 
   router.post(
@@ -91,6 +92,6 @@ export function profileRoutes(router: Router, gate: AccountGate, parts: WebParts
       refuseIfDeletionIsOff();
       await administration.delete(account.id, actorOf(ctx));
       pages.render(ctx, 'done', { what: 'deleted', signal: signalOf({ ...account, passkeys: [] }, config()) });
-    }),
+    }, removesEveryPasskey),
   );
 }

@@ -2,12 +2,16 @@ import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { Refusal } from '../../../errors.ts';
 import { parseAssertion } from '../../../passkeys/credential-json.ts';
-import { actorOf } from '../../context.ts';
+import { actorOf, field } from '../../context.ts';
 import { jsonPost } from '../../guards.ts';
 import type { WebParts } from '../../web-parts.ts';
 import type { AccountGate } from './gate.ts';
 
-export function accountSignInRoutes(router: Router, gate: AccountGate, { cookies, signIn, visitors }: WebParts): void {
+export function accountSignInRoutes(
+  router: Router,
+  gate: AccountGate,
+  { cookies, signIn, trust, visitors }: WebParts,
+): void {
   const browserBinding = (ctx: Context): string => {
     const browser = cookies.get(ctx, 'browser');
     if (!browser) throw new Refusal('cookies_blocked', 'the browser did not send its cookie');
@@ -28,7 +32,8 @@ export function accountSignInRoutes(router: Router, gate: AccountGate, { cookies
     '/account/confirm/options',
     jsonPost,
     gate.signedIn(async (ctx, { session, account }) => {
-      ctx.body = await signIn.start(`session:${session.uid}`, account.passkeys);
+      const hardware = field(ctx, 'hardware') ? trust.hardwareOf(account) : [];
+      ctx.body = await signIn.start(`session:${session.uid}`, hardware.length > 0 ? hardware : account.passkeys);
     }),
   );
 

@@ -1,0 +1,50 @@
+import type { Command } from 'commander';
+import { passkeySummary } from '../../accounts/account-view.ts';
+import { ADMIN } from '../../audit/audit-log.ts';
+import { examples, withAccount } from '../command-context.ts';
+import { report } from '../output.ts';
+import { reportList } from '../table.ts';
+import { addPasskeysInspect } from './inspect.ts';
+
+export function addPasskeys(program: Command): void {
+  const passkeys = program.command('passkeys').description('look into passkeys, and remove them');
+  addPasskeysInspect(passkeys);
+
+  passkeys
+    .command('list <username>')
+    .description("list an account's passkeys, and how far this config trusts each")
+    .option('--json', 'print an array')
+    .addHelpText('after', examples('passkeys list ada'))
+    .action((_username: string, options: { json?: boolean }, command: Command) =>
+      withAccount(command, async (account, { trust }) => {
+        await trust.load();
+        const rows = account.passkeys.map((passkey) => {
+          const { distrust, notHardware, refusal } = trust.assess(passkey);
+          return { ...passkeySummary(passkey), trusted: !distrust, phrh: !notHardware, accepted: !refusal };
+        });
+        await reportList(options, rows, (row) => row, {
+          ID: ({ id }) => id,
+          NAME: ({ name }) => name ?? undefined,
+          AAGUID: ({ aaguid }) => aaguid,
+          SYNCED: ({ backed_up }) => (backed_up ? 'yes' : 'no'),
+          TRUST: ({ accepted, trusted, phrh }) =>
+            !accepted ? 'refused' : phrh ? 'phrh' : trusted ? 'trusted' : 'untrusted',
+          'LAST USED': ({ last_used_at }) => last_used_at,
+        });
+      }),
+    );
+
+  passkeys
+    .command('remove <username> <id>')
+    .description('remove a passkey, but never the last, and end the sessions that it began')
+    .option('--json', 'print {id, username}')
+    // An id may start with a dash.
+    .allowUnknownOption()
+    .addHelpText('after', examples('passkeys remove ada 9y1xA8Tmg1FEmT-c7_fvWQ'))
+    .action((_username: string, id: string, options: { json?: boolean }, command: Command) =>
+      withAccount(command, async ({ id: accountId, username }, { ownAccount }) => {
+        await ownAccount.removePasskey(accountId, id, ADMIN);
+        report(options, { id, username }, `Removed the passkey from ${username}.`);
+      }),
+    );
+}

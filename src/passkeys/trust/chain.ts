@@ -1,0 +1,43 @@
+import { X509Certificate } from 'node:crypto';
+
+const MAX_CHAIN_LENGTH = 8;
+
+export function parseChain(certificates: (Uint8Array | string)[]): X509Certificate[] {
+  if (certificates.length > MAX_CHAIN_LENGTH) throw new Error(`a chain has at most ${MAX_CHAIN_LENGTH} certificates`);
+  return certificates.map((der) => new X509Certificate(typeof der === 'string' ? Buffer.from(der, 'base64') : der));
+}
+
+/**
+ * Why the chain, leaf first, does not lead to one of the roots at that time. Undefined if it does.
+ * The library's check is not used: it fetches revocation lists with no timeout, knows no time but the present, and
+ * lets a leaf issue certificates.
+ */
+export function faultInChain(chain: X509Certificate[], roots: X509Certificate[], at: number): string | undefined {
+  const isValid = ({ validFromDate: from, validToDate: to }: X509Certificate): boolean =>
+    from.getTime() <= at && at <= to.getTime();
+  for (const [index, certificate] of chain.entries()) {
+    if (!isValid(certificate)) return `certificate ${index + 1} was not valid at the time`;
+    const anchors = roots.filter((root) => anchorsAt(certificate, root));
+    if (anchors.length > 0) return anchors.some(isValid) ? undefined : 'its root was not valid at the time';
+    const issuer = chain[index + 1];
+    if (issuer && !(issuer.ca && isSignedBy(certificate, issuer))) {
+      return `certificate ${index + 1} was not issued by a CA that follows it`;
+    }
+  }
+  return 'its chain reaches no trusted root';
+}
+
+function anchorsAt(certificate: X509Certificate, root: X509Certificate): boolean {
+  // Older roots have no CA flag, but are self-signed.
+  const mayIssue = root.ca || root.subject === root.issuer;
+  return root.raw.equals(certificate.raw) || (mayIssue && isSignedBy(certificate, root));
+}
+
+function isSignedBy(certificate: X509Certificate, issuer: X509Certificate): boolean {
+  try {
+    return certificate.issuer === issuer.subject && certificate.verify(issuer.publicKey);
+  } catch {
+    // A key that OpenSSL cannot read has signed nothing.
+    return false;
+  }
+}

@@ -1,0 +1,111 @@
+import { hash, X509Certificate } from 'node:crypto';
+import { SettingsService } from '@simplewebauthn/server';
+import { compactVerify, decodeJwt, decodeProtectedHeader } from 'jose';
+import { z } from 'zod';
+import { faultInChain, parseChain } from './chain.ts';
+
+/** The default roots are public web CAs, so their signature means nothing unless it is for this name. */
+const FIDO_SIGNER = 'mds.fidoalliance.org';
+
+const REFUSED_STATUSES = [
+  'REVOKED',
+  'USER_VERIFICATION_BYPASS',
+  'ATTESTATION_KEY_COMPROMISE',
+  'USER_KEY_REMOTE_COMPROMISE',
+  'USER_KEY_PHYSICAL_COMPROMISE',
+];
+
+const HARDWARE = ['hardware', 'secure_element', 'tee'];
+
+const strings = z.array(z.string()).default([]);
+
+const payloadSchema = z.object({
+  no: z.number(),
+  nextUpdate: z.iso.date().optional(),
+  entries: z.array(
+    z.object({
+      aaguid: z.string().optional(),
+      attestationCertificateKeyIdentifiers: strings,
+      statusReports: z.array(z.object({ status: z.string() })).default([]),
+      metadataStatement: z
+        .object({ description: z.string().optional(), attestationRootCertificates: strings, keyProtection: strings })
+        .prefault({}),
+    }),
+  ),
+});
+
+export interface Model {
+  name?: string;
+  /** Base64. Few are ever needed, so they are parsed on use. */
+  roots: string[];
+  inHardware: boolean;
+  refusedAs?: string;
+}
+
+export interface Metadata {
+  number: number;
+  nextUpdate?: number;
+  /** By AAGUID, or for U2F keys by `keyIdentifierOf`. */
+  models: Map<string, Model>;
+}
+
+/**
+ * Verifies a FIDO Metadata Service blob. One that `isKept` on disk need only have been good while it was current,
+ * so that its signer's expiry cannot stop a start.
+ */
+export async function verifyMetadata(
+  blob: string,
+  roots: X509Certificate[] | undefined,
+  now: number,
+  isKept: boolean,
+): Promise<Metadata> {
+  const { chain, payload } = decode(blob);
+  const nextUpdate = payload.nextUpdate ? Date.parse(payload.nextUpdate) : undefined;
+  const anchors =
+    roots ?? SettingsService.getRootCertificates({ identifier: 'mds' }).map((pem) => new X509Certificate(pem));
+  const fault =
+    faultInChain(chain, anchors, now) && faultInChain(chain, anchors, isKept ? Math.min(now, nextUpdate ?? now) : now);
+  const [signer] = chain;
+  if (fault || !signer) throw new Error(`its signer is not trusted: ${fault}`);
+  if (!roots && !signer.checkHost(FIDO_SIGNER, { wildcards: false }))
+    throw new Error(`it is not signed by ${FIDO_SIGNER}`);
+  await compactVerify(blob, signer.publicKey).catch(() => Promise.reject(new Error('its signature is wrong')));
+
+  const models = new Map<string, Model>();
+  for (const { aaguid, attestationCertificateKeyIdentifiers, statusReports, metadataStatement } of payload.entries) {
+    const { description, attestationRootCertificates, keyProtection } = metadataStatement;
+    const model = {
+      name: description,
+      roots: attestationRootCertificates,
+      inHardware: keyProtection.some((kind) => HARDWARE.includes(kind)) && !keyProtection.includes('software'),
+      // Any report counts, even if an update followed: keys with the old firmware are still around.
+      refusedAs: statusReports.find(({ status }) => REFUSED_STATUSES.includes(status))?.status,
+    };
+    for (const id of [aaguid ?? [], attestationCertificateKeyIdentifiers].flat()) models.set(id.toLowerCase(), model);
+  }
+  return { number: payload.no, nextUpdate, models };
+}
+
+function decode(blob: string): { chain: X509Certificate[]; payload: z.output<typeof payloadSchema> } {
+  try {
+    return { chain: parseChain(decodeProtectedHeader(blob).x5c ?? []), payload: payloadSchema.parse(decodeJwt(blob)) };
+  } catch {
+    throw new Error('it is not a FIDO metadata blob (a signed JWT with a list of entries), or is cut short');
+  }
+}
+
+/** RFC 5280 §4.2.1.2, for the P-256 keys that U2F has: the SHA-1 of the 65-byte point. */
+export function keyIdentifierOf({ publicKey }: X509Certificate): string {
+  return hash('sha1', publicKey.export({ type: 'spki', format: 'der' }).subarray(-65), 'hex');
+}
+
+/** A root that cannot be parsed vouches for nothing, and must not spoil the model's others. */
+export function rootsOf(model: Model | undefined): X509Certificate[] {
+  return (model?.roots ?? []).flatMap((root) => {
+    try {
+      return parseChain([root]);
+    } catch {
+      return [];
+    }
+  });
+}

@@ -1,0 +1,64 @@
+import type { X509Certificate } from 'node:crypto';
+import { hasTrustSource, type PasskeysConfig, requiresTrust } from '../../config/passkeys-schema.ts';
+import type { Passkey } from '../../store/account.ts';
+import { PROVIDER_NAMES } from '../provider-names.ts';
+import { faultInChain } from './chain.ts';
+import { type Evidence, evidenceOf } from './evidence.ts';
+import { keyIdentifierOf, type Metadata, type Model, rootsOf } from './metadata.ts';
+
+/** Each reason is absent where the passkey passes, and is worded for an admin. */
+export interface Verdict {
+  modelName?: string;
+  /** Why it may be neither enrolled nor used. */
+  refusal?: string;
+  distrust?: string;
+  /** Why it cannot give `phrh`. */
+  notHardware?: string;
+}
+
+/** Trust is never stored. It is worked out from the kept attestation, so a change of config counts at once. */
+export class TrustPolicy {
+  constructor(
+    private readonly settings: PasskeysConfig,
+    private readonly roots: X509Certificate[],
+    readonly metadata?: Metadata,
+  ) {}
+
+  assess(passkey: Passkey): Verdict {
+    const evidence = hasTrustSource(this.settings)
+      ? evidenceOf(passkey.attestation)
+      : { chain: [], distrust: 'the config has no trusted_roots and no metadata' };
+    const [leaf] = evidence.chain;
+    const isU2f = leaf && passkey.attestation.format === 'fido-u2f';
+    const model = this.metadata?.models.get(isU2f ? keyIdentifierOf(leaf) : passkey.aaguid);
+    const ban = this.banOf(passkey, model);
+    const distrust = ban ?? this.distrustOf(passkey, evidence, model);
+    return {
+      modelName: model?.name ?? PROVIDER_NAMES.get(passkey.aaguid),
+      refusal: requiresTrust(this.settings) ? distrust : ban,
+      distrust,
+      notHardware: distrust ? 'it is not trusted' : (evidence.notHardware ?? weaknessOf(passkey, model)),
+    };
+  }
+
+  private banOf({ aaguid }: Passkey, model: Model | undefined): string | undefined {
+    if (this.settings.denied_aaguids.includes(aaguid)) return `${aaguid} is in denied_aaguids`;
+    return model?.refusedAs && `the FIDO metadata reports this model as ${model.refusedAs}`;
+  }
+
+  private distrustOf(passkey: Passkey, { chain, distrust }: Evidence, model: Model | undefined): string | undefined {
+    if (distrust) return distrust;
+    if (chain.length === 0) return 'it has no attestation certificate';
+    // At enrolment, because some attestation certificates last only days.
+    const fault = faultInChain(chain, [...this.roots, ...rootsOf(model)], passkey.createdAt);
+    const isAllowed = this.settings.allowed_aaguids?.includes(passkey.aaguid) ?? true;
+    return fault ?? (isAllowed ? undefined : `${passkey.aaguid} is not in allowed_aaguids`);
+  }
+}
+
+function weaknessOf(passkey: Passkey, model: Model | undefined): string | undefined {
+  if (model && !model.inHardware) return 'the FIDO metadata says that this model keeps keys in software';
+  if (passkey.everSyncable) return 'it can be synced';
+  if (!passkey.userVerified) return 'it was made without user verification';
+  return passkey.capped ? "it was added without the account's hardware passkey" : undefined;
+}
