@@ -1,5 +1,12 @@
 import { addAuthenticator, alertOf, button, heading, link, useBrowser, withoutAutofill } from '../support/browser.ts';
-import { sampleClient, shownClaims, signOutOfApp, submitSignUp, useSampleApp } from '../support/browser-app.ts';
+import {
+  continueToApp,
+  sampleClient,
+  shownClaims,
+  signOutOfApp,
+  submitSignUp,
+  useSampleApp,
+} from '../support/browser-app.ts';
 import { describeWith, useDeployment } from '../support/fixtures.ts';
 import { STORES } from '../support/stores.ts';
 
@@ -17,6 +24,7 @@ describeWith('CHROMIUM').each(STORES)('Chromium on %s', (store) => {
     await before(page);
     const authenticator = await addAuthenticator(page, options);
     await submitSignUp(page, app.url, tegata.newUsername());
+    await continueToApp(page);
     await button(page, 'Allow').click();
     const claims = await shownClaims(page);
     await signOutOfApp(page);
@@ -130,8 +138,11 @@ describeWith('CHROMIUM').each(STORES)('Chromium on %s', (store) => {
     const second = await first.context().newPage();
     const [, authenticator] = [await addAuthenticator(first), await addAuthenticator(second)];
     await Promise.all([second.waitForResponse('**/options'), second.goto(invitation), first.goto(invitation)]);
+    // Chromium allows a ceremony only in the tab that is in front.
+    await first.bringToFront();
     await button(first, 'Create a passkey').click();
     await first.waitForURL(/\/account/);
+    await second.bringToFront();
     await button(second, 'Create a passkey').click();
     await heading(second, 'This link no longer works');
     expect(await authenticator.credentials()).toEqual([]);

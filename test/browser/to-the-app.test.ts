@@ -1,4 +1,5 @@
 import { addAuthenticator, button, useBrowser } from '../support/browser.ts';
+import { continueToApp } from '../support/browser-app.ts';
 import { WIKI } from '../support/deployment.ts';
 import { describeWith, useDeployment } from '../support/fixtures.ts';
 import { startListener } from '../support/listener.ts';
@@ -19,6 +20,7 @@ describeWith('CHROMIUM')('under the strict CSP', () => {
       await page.goto(tegata.app().request({ prompt: 'create', response_mode: mode }).url);
       await page.getByLabel('Username').fill(mode);
       await button(page, 'Create a passkey').click();
+      await continueToApp(page);
       await button(page, 'Allow').click();
       await page.waitForURL(`${onward.url}/home`);
       expect(app.requests.at(-1)[mode === 'query' ? 'path' : 'body']).toContain('code=');

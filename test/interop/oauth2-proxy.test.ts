@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { parse } from 'yaml';
 import { times, useDeployment } from '../support/fixtures.ts';
 import { eventually } from '../support/ports.ts';
 import { STORES } from '../support/stores.ts';
@@ -13,8 +14,8 @@ import {
 } from './outside-app.ts';
 import { documentedClient, edited, SECRETS, snippet } from './snippets.ts';
 
-describeInBrowser('OAUTH2_PROXY').each(STORES)('oauth2-proxy on %s', (store) => {
-  const tegata = useDeployment(store, (port) => ({ clients: [documentedClient(port)] }));
+function useProxy(store, clientChanges = (_port: number) => ({})) {
+  const tegata = useDeployment(store, (port) => ({ clients: [{ ...documentedClient(port), ...clientChanges(port) }] }));
   const upstream = useUpstream();
   useProgram(
     tegata,
@@ -27,7 +28,20 @@ describeInBrowser('OAUTH2_PROXY').each(STORES)('oauth2-proxy on %s', (store) => 
     },
     { OAUTH2_PROXY_CLIENT_SECRET: SECRETS.WIKI_SECRET, OAUTH2_PROXY_COOKIE_SECRET: SECRETS.COOKIE_SECRET },
   );
-  const signedInPerson = useSignedInPerson(tegata);
+  return { tegata, signedInPerson: useSignedInPerson(tegata) };
+}
+
+/** The answers to three requests that arrive together when a refresh is due. */
+async function visitInParallel({ page, home }) {
+  const cookies = await page.context().cookies();
+  const cookie = cookies.map(({ name, value }) => `${name}=${value}`).join('; ');
+  // oauth2-proxy counts a session's age in whole seconds.
+  await sleep(2100);
+  return Promise.all(times(3, () => fetch(home, { headers: { cookie }, redirect: 'manual' })));
+}
+
+describeInBrowser('OAUTH2_PROXY').each(STORES)('oauth2-proxy on %s', (store) => {
+  const { tegata, signedInPerson } = useProxy(store);
 
   test('signs a person in, and tells the app who it is', async () => {
     const { visit, id, username, email } = await signedInPerson();
@@ -50,12 +64,7 @@ describeInBrowser('OAUTH2_PROXY').each(STORES)('oauth2-proxy on %s', (store) => 
 
   // The docs page warns of this. Each request carries its own copy of the session, and so of the refresh token.
   test('parallel requests that are due a refresh count as reuse, and are sent back to Tegata', async () => {
-    const { page, home } = await signedInPerson();
-    const cookies = await page.context().cookies();
-    const cookie = cookies.map(({ name, value }) => `${name}=${value}`).join('; ');
-    // oauth2-proxy counts a session's age in whole seconds.
-    await sleep(2100);
-    const answers = await Promise.all(times(3, () => fetch(home, { headers: { cookie }, redirect: 'manual' })));
+    const answers = await visitInParallel(await signedInPerson());
     expect(answers.filter(({ status }) => status === 302).length).toBeGreaterThanOrEqual(2);
     expect(await tegata.logged(/invalid_grant/)).toMatchObject({ client: 'wiki', endpoint: 'token' });
   });
@@ -72,5 +81,19 @@ describeInBrowser('OAUTH2_PROXY').each(STORES)('oauth2-proxy on %s', (store) => 
     await page.goto(`${tegata.issuer}/session/end`);
     await confirmSignOut(page);
     await expect(eventually(() => asksForPasskey(page, home))).resolves.toBe(true);
+  });
+});
+
+describeInBrowser('OAUTH2_PROXY').each(STORES)('oauth2-proxy without rotation on %s', (store) => {
+  const { signedInPerson } = useProxy(store, (port) => parse(snippet('behind a proxy', 'yaml', port)));
+
+  test('parallel requests each refresh, and the person stays signed in', async () => {
+    const person = await signedInPerson();
+    await person.page.context().clearCookies({ domain: 'localhost' });
+    const answers = await visitInParallel(person);
+    expect(answers.map(({ status }) => status)).toEqual([200, 200, 200]);
+    const pages = await Promise.all(answers.map((answer) => answer.text()));
+    expect(new Set(pages.map((html) => /"x-forwarded-access-token":"(.+?)"/.exec(html)[1])).size).toBe(3);
+    expect((await person.visit())['x-forwarded-user']).toBe(person.id);
   });
 });

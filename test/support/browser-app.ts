@@ -48,6 +48,9 @@ export async function submitSignUp(page: Page, appUrl: string, username: string)
   await button(page, 'Create a passkey').click();
 }
 
+/** The last step of every enrolment that began in the app. */
+export const continueToApp = (page: Page) => link(page, `Continue to ${WIKI.client_name}`).click();
+
 export async function signOutOfApp(page: Page) {
   await button(page, 'Sign out').click();
   await heading(page, 'Sign out?');

@@ -38,7 +38,7 @@ export async function addAuthenticator(page: Page, options = {}) {
 /** Makes the page a browser that has passkeys but no autofill for them. */
 export function withoutAutofill(page: Page) {
   return page.addInitScript(() => {
-    PublicKeyCredential.isConditionalMediationAvailable = async () => false;
+    if (isSecureContext) PublicKeyCredential.isConditionalMediationAvailable = async () => false;
   });
 }
 
