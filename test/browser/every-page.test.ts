@@ -1,0 +1,156 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { IntlMessageFormat } from 'intl-messageformat';
+import { addAuthenticator, alertOf, button, link, useBrowser, withoutAutofill } from '../support/browser.ts';
+import { WIKI } from '../support/deployment.ts';
+import { describeWith, useDeployment } from '../support/fixtures.ts';
+import { useMailbox } from '../support/mailbox.ts';
+import { DESKTOP, PageInspector, PHONE, TEMPLATES, writeLabelledPages } from './page-inspector.ts';
+
+const CLIENTS = [
+  { ...WIKI, consent: 'ask' },
+  { client_id: 'payroll', client_name: 'Payroll', redirect_uris: ['https://pay.example/cb'], allowed_groups: ['hr'] },
+  { client_id: 'tv', client_name: 'Lobby TV', grant_types: ['device_code'] },
+];
+const TOURS = [
+  { locale: 'en', viewport: DESKTOP, username: 'ada', name: 'Ada Lovelace' },
+  { locale: 'ja', viewport: PHONE, username: 'hanako', name: '山田 花子' },
+];
+const TOUR_TIMEOUT = 600_000;
+
+describeWith('CHROMIUM')('every page', () => {
+  const views = mkdtempSync(join(tmpdir(), 'tegata-views-'));
+  beforeAll(() => writeLabelledPages(views));
+  afterAll(() => rmSync(views, { recursive: true }));
+  const mailbox = useMailbox();
+  const tegata = useDeployment('sqlite', () => ({ views, clients: CLIENTS, smtp: mailbox.smtp() }));
+  const newPage = useBrowser();
+
+  async function startTour({ locale, viewport, username, name }) {
+    const messages = JSON.parse(readFileSync(new URL(`../../views/locales/${locale}.json`, import.meta.url), 'utf8'));
+    const t = (key: string) => String(new IntlMessageFormat(messages[key], locale).format({ provider: 'Tegata' }));
+    const page = await newPage({ locale, viewport });
+    // Keeps the page that sends its own form in view.
+    await page.addInitScript(() => Object.assign(HTMLFormElement.prototype, { submit() {} }));
+    const inspector = new PageInspector(page, locale);
+    const email = `${username}@example.com`;
+    return {
+      page,
+      inspector,
+      person: { username, name, email },
+      authenticator: await addAuthenticator(page),
+      see: (template: string, state?: string) => inspector.inspect(template, state),
+      open: (path: string) => page.goto(tegata.issuer + path),
+      press: (key: string) => button(page, t(key)).first().click(),
+      follow: (key: string) => link(page, t(key)).first().click(),
+      readMail: (kind: string) => mailbox.read(email, t(`mail.${kind}.title`)),
+    };
+  }
+
+  async function signUp({ page, person, see, press, follow }) {
+    await page.goto(tegata.app().request({ response_mode: 'form_post' }).url);
+    await see('sign-in');
+    await withoutAutofill(page);
+    await follow('sign_in.sign_up');
+    await see('sign-up');
+    await page.locator('#username').fill('no spaces');
+    await press('common.create_passkey');
+    await alertOf(page);
+    await see('sign-up', 'refused');
+    for (const [field, value] of Object.entries(person)) await page.locator(`#${field}`).fill(value);
+    await press('common.create_passkey');
+    await see('welcome');
+    await press('codes.get');
+    await see('codes');
+    await page.getByRole('link', { name: WIKI.client_name }).click();
+    await see('consent');
+    await press('consent.allow');
+    await see('form-post');
+  }
+
+  async function useApps({ page, see, open, press }) {
+    await page.goto(tegata.app().request({ prompt: 'select_account' }).url);
+    await see('select-account');
+    await page.goto(tegata.app('payroll').request().url);
+    await see('refused');
+    await page.goto(tegata.app().request({ redirect_uri: 'https://other.example/' }).url);
+    await see('error', 'app');
+
+    const { user_code } = await tegata.app('tv').call('/device/auth', { scope: 'openid' });
+    await open('/device');
+    await see('device-code');
+    await page.locator('#code').fill(user_code);
+    await press('common.continue');
+    await see('device-confirm');
+    await press('common.continue');
+    await press('consent.allow');
+    await see('device-done');
+  }
+
+  async function manageAccount({ page, see, open, press, follow, readMail }) {
+    await page.goto((await readMail('confirm_email')).link);
+    await see('confirm-email');
+    await press('confirm_email.button');
+    await see('done', 'email');
+    await follow('error.to_account');
+    await see('account');
+    await tegata.advance(6 * 60_000);
+    await press('device_link.title');
+    await see('confirm');
+    await press('sign_in.button');
+    await see('another-device');
+    for (const [key, template] of [
+      ['add_passkey.title', 'add-passkey'],
+      ['codes.replace', 'new-codes'],
+      ['common.change', 'email'],
+      ['delete.button', 'delete'],
+    ]) {
+      await open('/account');
+      await follow(key);
+      await see(template);
+    }
+    await open('/session/end');
+    await see('sign-out');
+    await press('sign_out.confirm');
+    await see('signed-out');
+  }
+
+  async function recover({ page, inspector, person, authenticator, see, open, press, follow, readMail }) {
+    await authenticator.send('clearCredentials');
+    await open('/account/recover');
+    await see('recover');
+    await page.locator('#who').fill(person.username);
+    await press('recover.ask');
+    await see('done', 'asked');
+    const notice = await readMail('recovery_started');
+    await page.goto('about:blank');
+    await page.setContent(notice.html);
+    await inspector.inspectContent('mail');
+    await follow('mail.recovery_started.action');
+    await see('cancel-recovery');
+
+    const { link: recovery } = await tegata.json('users', 'recover', person.username);
+    await page.goto(recovery);
+    await see('enrol');
+    await press('common.create_passkey');
+    await see('welcome', 'recovered');
+    await open('/account?done=passkey_added');
+    await see('account', 'recovered');
+    await follow('common.edit');
+    await see('passkey');
+    await page.goto(recovery);
+    await see('error', 'link');
+  }
+
+  test.each(TOURS)(
+    'meets WCAG 2.2 AA in both themes, in $locale at $viewport.width px',
+    async (settings) => {
+      const tour = await startTour(settings);
+      for (const part of [signUp, useApps, manageAccount, recover]) await part(tour);
+      expect(tour.inspector.problems).toEqual([]);
+      expect(TEMPLATES.filter((name) => !tour.inspector.seen.has(name))).toEqual([]);
+    },
+    TOUR_TIMEOUT,
+  );
+});
