@@ -1,5 +1,5 @@
 import { sendSignal } from '@simplewebauthn/browser';
-import { postJson } from './post-json.ts';
+import { postJson, Refused } from './post-json.ts';
 
 const POLL_INTERVAL = 1500;
 
@@ -14,7 +14,10 @@ async function signal(json: string): Promise<void> {
 
 async function watchLink(box: HTMLElement): Promise<void> {
   const { watch = '{}', statusUrl = '', usedUrl = '' } = box.dataset;
-  const answer = await postJson<{ status: string }>(statusUrl, JSON.parse(watch)).catch(() => undefined);
+  const answer = await postJson<{ status: string }>(statusUrl, JSON.parse(watch)).catch((error) =>
+    // The link ends with the session that made it. Any other failure may pass.
+    error instanceof Refused && error.code === 'not_signed_in' ? { status: 'expired' } : undefined,
+  );
   if (answer?.status === 'used') {
     location.assign(usedUrl);
   } else if (answer?.status === 'expired') {
@@ -30,6 +33,9 @@ if (signalled) void signal(signalled);
 
 const linkBox = document.querySelector<HTMLElement>('[data-watch]');
 if (linkBox) void watchLink(linkBox);
+
+// Makes this history entry a GET. Reload or Back would otherwise send the form again, and void the codes just saved.
+if (document.querySelector('[data-shown-once]')) history.replaceState(null, '', location.href);
 
 for (const time of document.querySelectorAll('time')) {
   const style = { dateStyle: 'medium', timeStyle: 'short' } as const;

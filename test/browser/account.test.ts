@@ -99,5 +99,7 @@ describeWith('CHROMIUM').each(STORES)('the account page in Chromium on %s', (sto
     await button(page, 'Show a new one').click();
     await confirm(page);
     expect(await page.locator('code').innerText()).not.toBe(firstLink);
+    await tegata.json('users', 'sign-out', username);
+    await page.getByText('The link has expired.').waitFor();
   });
 });

@@ -45,6 +45,11 @@ describeWith('CHROMIUM').each(STORES)('recovery in Chromium on %s', (store) => {
     const [download] = await Promise.all([lost.page.waitForEvent('download'), link(lost.page, 'Download').click()]);
     const codes = readFileSync(await download.path(), 'utf8').match(/^(\w{4}-){5}\w{4}/gm);
     expect(codes).toEqual(await lost.page.getByRole('listitem').allInnerTexts());
+    // Neither Back nor Reload may make new codes, or the saved one would fail below.
+    await link(lost.page, 'Continue').click();
+    await heading(lost.page, 'Your account');
+    await lost.page.goBack();
+    await lost.page.reload();
 
     const page = await lostPasskeyInApp();
     await enterCode(page, codes[0].toLowerCase().replaceAll('-', ' '));
