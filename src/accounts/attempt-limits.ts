@@ -3,16 +3,16 @@ import type { Actor } from '../audit/audit-log.ts';
 import type { LiveConfig } from '../config/schema.ts';
 import { RateLimited } from '../errors.ts';
 import type { OpenRecords, SealedRecords } from '../store/sealed-records.ts';
-import { type Clock, DAY, HOUR, MINUTE } from '../time.ts';
+import { type Clock, HOUR, MINUTE } from '../time.ts';
 
 const LIMITS = {
   // By the asker's address. There is none by account, or a stranger could use it up and lock the owner out.
   codeGuesses: { count: 20, window: 10 * MINUTE },
   mailRequests: { count: 20, window: 10 * MINUTE },
-  // By mailbox or account, so that Tegata cannot be made to flood anyone.
-  addressChecks: { count: 5, window: HOUR },
+  // So that Tegata cannot be made to flood anyone. One account gets only a part of a mailbox's share.
+  checksPerMailbox: { count: 15, window: HOUR },
+  checksPerMailboxAndAccount: { count: 3, window: HOUR },
   addressChanges: { count: 10, window: HOUR },
-  recoveryStarts: { count: 5, window: DAY },
 };
 
 /** Limits that are counted in the store, and so hold across nodes. */
@@ -38,10 +38,6 @@ export class AttemptLimits {
     if (wait > 0) throw new RateLimited(wait);
   }
 
-  async allows(limit: keyof typeof LIMITS, subject: string): Promise<boolean> {
-    return (await this.count(limit, subject)) === 0;
-  }
-
   /** Counts one attempt, or gives the time until the next is allowed. */
   private async count(limit: keyof typeof LIMITS, subject: string): Promise<number> {
     const { count, window } = LIMITS[limit];
@@ -56,8 +52,9 @@ export class AttemptLimits {
   }
 }
 
-/** One IPv6 subscriber has a whole /64 to choose addresses from. */
-export function networkOf(address: string): string {
+/** One IPv6 subscriber has a whole /64 to choose addresses from. Some proxies add the port, which is new each time. */
+export function networkOf(reported: string): string {
+  const address = reported.replace(/^\[(.+)\](?::\d+)?$|^([\d.]+):\d+$/, '$1$2');
   if (!isIPv6(address)) return address;
   const [head = [], tail = []] = address.split('::').map((part) => part.split(':').filter(Boolean));
   const groups = [...head, ...Array<string>(Math.max(0, 8 - head.length - tail.length)).fill('0'), ...tail];

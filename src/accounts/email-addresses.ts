@@ -1,6 +1,6 @@
 import { type Actor, ADMIN, type AuditLog } from '../audit/audit-log.ts';
 import type { LiveConfig } from '../config/schema.ts';
-import { Refusal } from '../errors.ts';
+import { RateLimited, Refusal } from '../errors.ts';
 import { mailTo, type Outbox } from '../mail/outbox.ts';
 import type { Account } from '../store/account.ts';
 import type { OpenRecords, SealedRecords } from '../store/sealed-records.ts';
@@ -35,17 +35,14 @@ export class EmailAddresses {
   async setByOwner(accountId: string, typed: string, actor: Actor): Promise<boolean> {
     const email = parseEmail(typed);
     await this.limits.charge('addressChanges', accountId);
-    return this.askToConfirm(await this.set(accountId, email, actor, false));
+    return this.sendLink(await this.set(accountId, email, actor, false));
   }
 
-  async askToConfirm(account: Account): Promise<boolean> {
-    const { id: accountId, email } = account;
-    if (!email || account.emailVerified || !this.config().smtp) return false;
-    if (!(await this.limits.allows('addressChecks', email.toLowerCase()))) return false;
-    const [token, expiresAt] = [randomToken(), this.now() + DAY];
-    await this.checks.put(token, { value: { accountId, email }, expiresAt });
-    const url = `${this.config().issuer}/confirm-email/${token}`;
-    return this.outbox.post(mailTo(account, { kind: 'confirm_email', url, time: expiresAt }));
+  /** For a new account, whose sign-up must not fail because its mailbox has had too many links. */
+  async askToConfirm(account: Account): Promise<void> {
+    await this.sendLink(account).catch((error) => {
+      if (!(error instanceof RateLimited)) throw error;
+    });
   }
 
   /** The account whose address this token can confirm. */
@@ -65,6 +62,18 @@ export class EmailAddresses {
     });
     await this.audit.record('email.verified', actor, id, email);
     return account;
+  }
+
+  /** @throws RateLimited */
+  private async sendLink(account: Account): Promise<boolean> {
+    const { id: accountId, email } = account;
+    if (!email || account.emailVerified || !this.config().smtp) return false;
+    await this.limits.charge('checksPerMailboxAndAccount', `${email.toLowerCase()} ${accountId}`);
+    await this.limits.charge('checksPerMailbox', email.toLowerCase());
+    const [token, expiresAt] = [randomToken(), this.now() + DAY];
+    await this.checks.put(token, { value: { accountId, email }, expiresAt });
+    const url = `${this.config().issuer}/confirm-email/${token}`;
+    return this.outbox.post(mailTo(account, { kind: 'confirm_email', url, time: expiresAt }));
   }
 
   private async set(id: string, email: string | undefined, actor: Actor, vouchedFor: boolean): Promise<Account> {

@@ -30,6 +30,7 @@ interface Recovery extends Omit<Request, 'typed'> {
 export class MailRecovery {
   private readonly requests: JobKind<Request>;
   private readonly starts: JobKind<Recovery>;
+  private readonly notices: JobKind<Recovery>;
   private readonly releases: JobKind<Recovery>;
 
   constructor(
@@ -44,6 +45,7 @@ export class MailRecovery {
   ) {
     this.requests = queue.kind('recovery-request');
     this.starts = queue.kind('recovery-start');
+    this.notices = queue.kind('recovery-notice');
     this.releases = queue.kind('recovery-release');
   }
 
@@ -74,7 +76,8 @@ export class MailRecovery {
 
   runJobs(send: SendMail): void {
     this.requests.handle((request) => this.findOwners(request));
-    this.starts.handle((recovery) => this.start(recovery, send));
+    this.starts.handle((recovery) => this.start(recovery));
+    this.notices.handle((recovery) => this.tellOwner(recovery, send));
     this.releases.handle((recovery) => this.release(recovery));
   }
 
@@ -84,42 +87,48 @@ export class MailRecovery {
       ...(byName && foldCase(byName.username) === foldCase(typed) ? [byName] : []),
       ...(await this.accounts.withVerifiedEmail(typed)).filter(({ id }) => id !== byName?.id),
     ];
-    for (const account of owners.filter((owner) => this.mayRecover(owner) && !this.isWaiting(owner))) {
-      if (!(await this.limits.allows('recoveryStarts', account.id))) continue;
-      const recovery = { ...request, accountId: account.id, cancelToken: randomToken(), linkToken: randomToken() };
-      await this.starts.add(recovery, { key: account.id });
+    // No limit by account, which a stranger could use up. Each start needs the last one stopped or waited out.
+    for (const { id: accountId } of owners.filter((owner) => this.mayRecover(owner) && !this.isWaiting(owner))) {
+      await this.starts.add({ ...request, accountId, cancelToken: randomToken(), linkToken: randomToken() });
     }
   }
 
-  private async start(recovery: Recovery, send: SendMail): Promise<void> {
-    const { issuer, recovery: settings } = this.config();
-    const dueAt = this.now() + settings.email_wait;
-    const cancelDigest = digest(recovery.cancelToken);
+  private async start(recovery: Recovery): Promise<void> {
     let isRetry = false;
     const account = await this.changeIf(recovery, (account) => {
-      isRetry = account.mailRecovery?.cancelDigest === cancelDigest;
+      isRetry = isUnderWay(recovery, account);
+      if (isRetry) return true;
       const ownerHasSignedIn = account.passkeys.some(({ lastUsedAt }) => lastUsedAt >= recovery.at);
-      if (ownerHasSignedIn || (this.isWaiting(account) && !isRetry)) return false;
-      account.mailRecovery = { cancelDigest, dueAt, linkSent: false };
+      if (ownerHasSignedIn || this.isWaiting(account)) return false;
+      account.mailRecovery = { cancelDigest: digest(recovery.cancelToken), dueAt: this.now(), linkSent: false };
       return true;
     });
     if (!account) return;
     if (!isRetry) await this.audit.record('recovery.started', recovery.actor, account.id, 'by mail');
-    // Sent here rather than queued: the wait must not run while the owner cannot have been told.
-    await send(
-      mailTo(account, {
-        kind: 'recovery_started',
-        url: `${issuer}/recover/cancel/${recovery.cancelToken}`,
-        time: dueAt,
-      }),
-    );
-    await this.releases.add(recovery, { key: recovery.cancelToken, dueAt });
+    // A job of its own, so that trying the mail again cannot start a recovery that was stopped meanwhile.
+    await this.notices.add(recovery, { key: recovery.cancelToken });
+  }
+
+  /** Not through the outbox: the wait must not run while the owner cannot have been told. */
+  private async tellOwner(recovery: Recovery, send: SendMail): Promise<void> {
+    const { issuer, recovery: settings } = this.config();
+    const dueAt = this.now() + settings.email_wait;
+    const account = await this.accounts.get(recovery.accountId);
+    if (!account || !this.mayRecover(account) || !isUnderWay(recovery, account)) return;
+    const url = `${issuer}/recover/cancel/${recovery.cancelToken}`;
+    await send(mailTo(account, { kind: 'recovery_started', url, time: dueAt }));
+    const stillWanted = await this.changeIf(recovery, (account) => {
+      if (!isUnderWay(recovery, account)) return false;
+      account.mailRecovery.dueAt = dueAt;
+      return true;
+    });
+    if (stillWanted) await this.releases.add(recovery, { key: recovery.cancelToken, dueAt });
   }
 
   private async release(recovery: Recovery): Promise<void> {
     const { url, link } = this.links.draft('mail-recovery', { clientId: recovery.actor.clientId }, recovery.linkToken);
     const account = await this.changeIf(recovery, (account) => {
-      if (account.mailRecovery?.cancelDigest !== digest(recovery.cancelToken)) return false;
+      if (!isUnderWay(recovery, account)) return false;
       account.mailRecovery.linkSent = true;
       attachLink(account, link);
       return true;
@@ -142,8 +151,16 @@ export class MailRecovery {
     return this.isOffered && account.emailVerified && !account.disabled && account.passkeys.length > 0;
   }
 
-  /** A second request neither restarts nor shortens a wait. One whose job was lost stops counting after a day. */
+  /** A second request neither restarts nor shortens a wait. One whose job gave up stops counting after a day. */
   private isWaiting({ mailRecovery }: Account): boolean {
     return mailRecovery !== undefined && !mailRecovery.linkSent && this.now() < mailRecovery.dueAt + DAY;
   }
+}
+
+/** False once it was stopped, finished or replaced. */
+function isUnderWay(
+  { cancelToken }: Recovery,
+  account: Account,
+): account is Account & Required<Pick<Account, 'mailRecovery'>> {
+  return account.mailRecovery?.cancelDigest === digest(cancelToken);
 }

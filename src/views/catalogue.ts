@@ -36,6 +36,12 @@ export class Catalogue {
     return candidates.map((tag) => this.locales.find((locale) => locale.toLowerCase() === tag)).find(Boolean);
   }
 
+  /** In that language itself. Never the English message, or the switch would offer "English" twice. */
+  nameOf(locale: string): string {
+    const own = this.messages.get(locale)?.get('language');
+    return own ?? new Intl.DisplayNames(locale, { type: 'language' }).of(locale) ?? locale;
+  }
+
   /** A message that the language lacks is given in English. */
   translator(locale: string): Translate {
     return (key, values) => {

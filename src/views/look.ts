@@ -24,12 +24,16 @@ export interface Look {
 /** @throws SetupError naming the file that is wrong */
 export function loadLook({ views, logo = join(BUILT_IN, 'assets/logo.svg'), ...config }: Config): Look {
   const eta = new Eta();
+  const templates: string[] = [];
   const messages = new Map<string, Messages>();
   for (const folder of views ? [BUILT_IN, views] : [BUILT_IN]) {
     for (const name of naming(folder, () => readdirSync(folder, { recursive: true, encoding: 'utf8' }))) {
       const [file, path] = [join(folder, name), name.replaceAll('\\', '/')];
       if (/^(pages|parts|mail)\/.*\.eta$/.test(path)) {
-        naming(file, () => eta.loadTemplate(`@${path.slice(0, -'.eta'.length)}`, readText(file)));
+        const template = path.slice(0, -'.eta'.length);
+        if (folder === BUILT_IN) templates.push(template);
+        else naming(file, () => refuseIfNeverShown(template, templates));
+        naming(file, () => eta.loadTemplate(`@${template}`, readText(file)));
       } else if (/^locales\/[^/]+\.json$/.test(path)) {
         naming(file, () => addMessages(messages, basename(name, '.json'), readText(file), folder !== BUILT_IN));
       }
@@ -50,7 +54,21 @@ export function loadLook({ views, logo = join(BUILT_IN, 'assets/logo.svg'), ...c
   };
 }
 
+function refuseIfNeverShown(template: string, builtIn: string[]): void {
+  if (template.startsWith('parts/') || builtIn.includes(template)) return;
+  throw new Error(`overrides nothing. A template of your own goes in parts/.${suggestion(template, builtIn)}`);
+}
+
+function refuseIfNoLanguageTag(locale: string): void {
+  try {
+    Intl.getCanonicalLocales(locale);
+  } catch {
+    throw new Error('must be named after a language tag, such as de.json or pt-BR.json.');
+  }
+}
+
 function addMessages(all: Map<string, Messages>, locale: string, json: string, isOverride: boolean): void {
+  refuseIfNoLanguageTag(locale);
   const english = all.get('en') ?? new Map<string, string>();
   const added = Object.entries<string>(JSON.parse(json));
   for (const [key, message] of isOverride ? added : []) {

@@ -36,8 +36,13 @@ export class Languages {
     const query = this.query(ctx);
     return this.catalogue.locales.map((locale) => {
       query.set('lang', locale);
-      return { locale, name: this.catalogue.translator(locale)('language'), url: `?${query}` };
+      return { locale, name: this.catalogue.nameOf(locale), url: `?${query}` };
     });
+  }
+
+  /** For a page outside the app's request, which would not know of its `ui_locales`. */
+  carriedTo(ctx: Context, url: string): string {
+    return ctx.state.uiLocales ? `${url}?ui_locales=${this.choose(ctx)}` : url;
   }
 
   private choose(ctx: Context): string {

@@ -35,7 +35,7 @@ export function recoveryRoutes(router: Router, parts: WebParts): void {
         ctx,
         ['code_invalid'],
         (problem) => show(ctx, path, { problem, typed }),
-        async () => seeOther(ctx, await recoveryCodes.redeem(typed, actorOf(ctx))),
+        async () => seeOther(ctx, pages.languages.carriedTo(ctx, await recoveryCodes.redeem(typed, actorOf(ctx)))),
       );
     });
 

@@ -1,0 +1,102 @@
+import { readFileSync } from 'node:fs';
+import { useDeployment } from '../support/fixtures.ts';
+import { addPasskey, askByMail, HOUR, makeCodes, makeDeviceLink, personWithAddress } from '../support/owner.ts';
+import { Passkey } from '../support/passkey.ts';
+import { eventually } from '../support/ports.ts';
+import { jobsDone, useMailServer } from '../support/smtp.ts';
+import { wordsOf } from '../support/visitor.ts';
+
+const PROVIDER = 'R&D, 研究所';
+const messagesOf = (locale) => JSON.parse(readFileSync(`views/locales/${locale}.json`, 'utf8'));
+
+describe('mail', () => {
+  const mail = useMailServer();
+  const tegata = useDeployment('sqlite', () => ({
+    name: PROVIDER,
+    smtp: { ...mail.settings, username: 'tegata', password: 'for-the-test' },
+  }));
+
+  test.each(['en', 'ja'])("every kind arrives when it should, as text and HTML, in its reader's %s", async (locale) => {
+    const messages = messagesOf(locale);
+    const [username, email] = [tegata.newUsername(), `${locale}@example.com`];
+    const unsent = new Set(Object.keys(messages).flatMap((key) => /^mail\.(\w+)\.title$/.exec(key)?.[1] ?? []));
+
+    /** Gives where the mail's button leads. */
+    async function sends(kind, action) {
+      const before = mail.to(email).length;
+      await action();
+      await jobsDone(tegata);
+      const subject = messages[`mail.${kind}.title`].replace('{provider}', PROVIDER);
+      const from = { name: PROVIDER, address: 'id@example.com' };
+      expect(mail.to(email).slice(before)).toMatchObject([{ subject, from, language: locale, recipients: [email] }]);
+      const { text, html, url } = mail.to(email).at(-1);
+      for (const part of [text, wordsOf({ text: html })]) {
+        expect(part).toContain(username);
+        expect(part).toContain(messages[`mail.${kind}.action`]);
+        expect(part).not.toMatch(/undefined|1970|[{}]|&amp;/);
+      }
+      expect(html).toContain(`<html lang="${locale}">`);
+      expect(html.match(/(href|src)="[^"]*"/g)).toEqual([`href="${url}"`]);
+      expect(url.startsWith(`${tegata.issuer}/`)).toBe(true);
+      unsent.delete(kind);
+      return url;
+    }
+
+    // The browser and whoever asks for a recovery speak the other language.
+    const visitor = tegata.visitor();
+    visitor.headers['accept-language'] = locale === 'en' ? 'ja' : 'en';
+    const add = ['users', 'add', username, '--email', email, '--locale', locale];
+    await visitor.complete(await sends('invitation', () => tegata.json(...add)), new Passkey());
+    const second = new Passkey();
+    await sends('passkey_added', () => addPasskey(visitor, second));
+    await sends('passkey_added', async () =>
+      tegata.visitor().complete((await makeDeviceLink(visitor)).link, new Passkey()),
+    );
+    await sends('passkey_removed', () => visitor.submit(`/account/passkey/${second.id}/remove`));
+    await sends('codes_made', () => makeCodes(visitor));
+    await sends('recovery_by_admin', () => tegata.json('users', 'recover', username));
+    await sends('recovery_started', () => askByMail(visitor, username));
+    const link = await sends('recovery_link', () => tegata.advance(24 * HOUR));
+    await sends('recovery_completed', () => visitor.complete(link, new Passkey()));
+    await sends('email_changed', () => visitor.submit('/account/email', { email: '' }));
+    await sends('confirm_email', () => visitor.submit('/account/email', { email }));
+    expect([...unsent]).toEqual([]);
+  });
+
+  test('is in the language of the sign-up, until the switch on the account page is used', async () => {
+    const { visitor, email } = await personWithAddress(tegata, mail, { params: { ui_locales: 'ja' } });
+    await visitor.open('/account?lang=en');
+    await makeCodes(visitor);
+    await jobsDone(tegata);
+    expect(mail.to(email).map(({ language }) => language)).toEqual(['ja', 'en']);
+  });
+
+  test("keeps a person's text as text", async () => {
+    const name = '<a href="x">{username}</a> & \'<%= 1 %>';
+    const { visitor, email } = await personWithAddress(tegata, mail);
+    const { id } = await addPasskey(visitor);
+    await visitor.submit(`/account/passkey/${id}/rename`, { name });
+    await visitor.submit(`/account/passkey/${id}/remove`);
+    const { text, html } = await mail.waitFor(email, /was removed/);
+    for (const part of [text, wordsOf({ text: html })]) expect(part).toContain(name);
+  });
+
+  test('never goes to an address that is not verified, or with --no-mail', async () => {
+    const { visitor } = await tegata.person({ email: 'stranger@example.com' });
+    await addPasskey(visitor);
+    await tegata.json('users', 'add', 'quiet', '--email', 'quiet@example.com', '--no-mail');
+    await jobsDone(tegata);
+    expect(mail.to('stranger@example.com')).toMatchObject([{ subject: expect.stringMatching(/^Confirm/) }]);
+    expect(mail.to('quiet@example.com')).toEqual([]);
+  });
+
+  test('is sent with the configured password, but never in the clear where STARTTLS is required', async () => {
+    const { visitor, email } = await personWithAddress(tegata, mail);
+    expect(mail.to(email)).toMatchObject([{ user: 'tegata:for-the-test' }]);
+    await jobsDone(tegata);
+    await tegata.restart({ smtp: { ...tegata.config.smtp, security: 'starttls' } });
+    await makeCodes(visitor);
+    await eventually(() => /STARTTLS/.test(tegata.logText));
+    expect([mail.to(email).length, tegata.logText.includes('for-the-test')]).toEqual([1, false]);
+  });
+});
