@@ -1,0 +1,59 @@
+import { OPERATIONS } from '../client/operations.js';
+import { cpuMs, jitMs } from '../system/proc.js';
+import { percentile } from './statistics.js';
+
+/** Visitors who have just signed in, so that any operation can follow. */
+export async function newVisitors(server, concurrency) {
+  const visitors = Array.from({ length: concurrency }, () => ({}));
+  await allOrFirstError(visitors.map((visitor) => OPERATIONS.signin.run(server, visitor)));
+  return visitors;
+}
+
+/** Unlike `Promise.all`, leaves nothing running into the next measurement. */
+async function allOrFirstError(promises) {
+  const failure = (await Promise.allSettled(promises)).find(({ status }) => status === 'rejected');
+  if (failure) throw failure.reason;
+}
+
+/** A closed loop: each visitor goes round the operations until the time is up. One wrong answer fails it all. */
+export async function drive(server, visitors, operations, seconds, onDone) {
+  let deadline = performance.now() + seconds * 1000;
+  const goRound = async (visitor) => {
+    for (let turn = 0; performance.now() < deadline; turn++) {
+      const began = performance.now();
+      await OPERATIONS[operations[turn % operations.length]].run(server, visitor);
+      onDone?.(performance.now() - began);
+    }
+  };
+  const stopAll = (error) => {
+    deadline = 0;
+    throw error;
+  };
+  await allOrFirstError(visitors.map((visitor) => goRound(visitor).catch(stopAll)));
+}
+
+function readClocks({ pid, database, jvm }) {
+  return { server: cpuMs(pid), jit: jvm ? jitMs(pid) : 0, database: database ? cpuMs(database.pid) : 0 };
+}
+
+/** The clocks are read while nothing is under way, so all the CPU between belongs to operations that were counted. */
+export async function measure(server, visitors, operation, seconds) {
+  const latencies = [];
+  const before = readClocks(server);
+  const began = performance.now();
+  await drive(server, visitors, [operation], seconds, (latency) => latencies.push(latency));
+  const elapsed = (performance.now() - began) / 1000;
+  const after = readClocks(server);
+  const count = latencies.length;
+  const each = (clock) => (after[clock] - before[clock]) / count;
+  return {
+    count,
+    perSecond: count / elapsed,
+    // A JVM goes on compiling for longer than any affordable warm-up, and in production that cost passes.
+    cpuMs: each('server') - each('jit'),
+    jitMs: server.jvm ? each('jit') : undefined,
+    databaseCpuMs: server.database && each('database'),
+    p50Ms: percentile(latencies, 0.5),
+    p99Ms: percentile(latencies, 0.99),
+  };
+}

@@ -1,0 +1,24 @@
+import { COMMANDS } from '../scale/commands.js';
+import { compareSignIns } from '../scale/sign-ins.js';
+import { withCleanup } from '../system/cleanup.js';
+import { attempt } from '../system/progress.js';
+
+export async function scale(options) {
+  const sizeOf = (accounts) => ({ accounts, sessions: Math.ceil((accounts * options.sessions) / options.accounts) });
+  const results = { commands: {} };
+  if (options.parts.includes('signin')) {
+    const sizes = [options.smallAccounts, options.accounts].map(sizeOf);
+    results.signIn = await attempt('sign-ins', () => withCleanup((defer) => compareSignIns(defer, sizes, options)));
+  }
+  for (const name of options.parts.filter((part) => part in COMMANDS)) {
+    const large = name === 'import' ? options.importRows : options.accounts;
+    results.commands[name] = [];
+    // A tenth, not the small store: a command that is over in a moment never lets V8's heap reach its working size.
+    for (const accounts of [Math.ceil(large / 10), large]) {
+      const work = () => withCleanup((defer) => COMMANDS[name].run(defer, sizeOf(accounts), options.commandLimit));
+      results.commands[name].push({ accounts, ...(await attempt(`${name}: ${accounts} accounts`, work)) });
+    }
+  }
+  const parts = [results.signIn, ...Object.values(results.commands).flat()];
+  return { ...results, failed: parts.some((part) => part?.error) };
+}

@@ -1,0 +1,68 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { startMongod } from '../../../test/support/mongod.ts';
+import { findMongod } from '../../test-parts.js';
+import { CLIENTS } from '../client/app.js';
+import { Browser } from '../client/browser.js';
+import { nodeServer } from './node-server.js';
+
+export const BIN = resolve('dist/cli/bin.js');
+
+export function writeConfig(folder, store, issuer = 'http://localhost') {
+  const { appId, serviceId, secret, redirectUri, api, apiScope } = CLIENTS;
+  const apis = [{ resource: api, scopes: [apiScope] }];
+  const clients = [
+    { client_id: appId, client_secret: secret, redirect_uris: [redirectUri], consent: 'skip' },
+    { client_id: serviceId, client_secret: secret, grant_types: ['client_credentials'], apis },
+  ];
+  const file = join(folder, 'tegata.json');
+  writeFileSync(file, JSON.stringify({ issuer, store, signup: 'open', rate_limit: false, apis, clients }));
+  return file;
+}
+
+export function prepareTegata({ name, folder, http, options }, store, env) {
+  const config = writeConfig(folder, store, http.origin);
+  return {
+    version: JSON.parse(readFileSync('package.json', 'utf8')).version,
+    issuer: http.origin,
+    launch: () => nodeServer(name, options, [BIN, 'serve', '--config', config], env),
+    enrol,
+    authenticate,
+  };
+}
+
+export function prepareTegataOnSqlite(context) {
+  return prepareTegata(context, join(context.folder, 'data'));
+}
+
+export async function prepareTegataOnMongo(context) {
+  const mongod = await startMongod(findMongod());
+  context.defer(mongod.stop);
+  return {
+    ...prepareTegata(context, `${mongod.url}/tegata`, { TEGATA_SECRET: randomBytes(32).toString('base64url') }),
+    database: { name: `MongoDB ${mongod.version}`, pid: mongod.pid() },
+  };
+}
+
+async function ceremony(browser, url, fields, respond) {
+  const options = await browser.postJson(`${url}/options`, fields);
+  const answer = await browser.postJson(url, respond(options, browser.http.origin));
+  return browser.open(answer.redirect_to);
+}
+
+function authenticate(browser, page, passkey) {
+  return ceremony(browser, `${page.url}/signin`, {}, (options, origin) => passkey.get(options, origin));
+}
+
+/** Gives the browser, which is then signed in. */
+async function enrol({ http, app }, person) {
+  const { username, name, email, passkey } = person;
+  const browser = new Browser(http);
+  const request = app.request();
+  const page = await browser.open(request.url);
+  const create = (options, origin) => passkey.create(options, origin);
+  const callback = await ceremony(browser, `${page.url}/signup`, { username, name, email }, create);
+  person.sub = (await app.redeem(request, callback)).sub;
+  return browser;
+}
