@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { codeOf, Refusal, SetupError, StoreUnavailable } from '../errors.ts';
 import { addCheck } from './check.ts';
 import { addDemo } from './demo.ts';
+import { addDoctor } from './doctor/doctor.ts';
 import { addInit } from './init.ts';
 import { printable } from './output.ts';
 import { addPasskeys } from './passkeys/passkeys.ts';
@@ -19,7 +20,7 @@ export async function main(): Promise<void> {
     .version(version)
     .option('-c, --config <file>', 'the config file (default: $TEGATA_CONFIG, or tegata.yaml)')
     .configureHelp({ showGlobalOptions: true });
-  for (const addCommand of [addServe, addDemo, addInit, addCheck, addUsers, addPasskeys]) addCommand(program);
+  for (const addCommand of [addServe, addDemo, addInit, addCheck, addDoctor, addUsers, addPasskeys]) addCommand(program);
   try {
     await program.parseAsync();
   } catch (error) {

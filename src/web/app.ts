@@ -8,6 +8,7 @@ import { pinToIssuer, refuseBrokenTarget, underPath } from './public-url.ts';
 import { rateLimit } from './rate-limit.ts';
 import { requestLog } from './request-log.ts';
 import { accountRoutes } from './routes/account/account.ts';
+import { clientAddressRoutes } from './routes/client-address.ts';
 import { confirmEmailRoutes } from './routes/confirm-email.ts';
 import { consentRoutes } from './routes/consent.ts';
 import { enrolRoutes } from './routes/enrol.ts';
@@ -38,6 +39,7 @@ export function createApp(parts: WebParts): Koa {
     accountRoutes,
     recoveryRoutes,
     confirmEmailRoutes,
+    clientAddressRoutes,
     protocolRoutes,
   ]) {
     addRoutes(atIssuer, parts);

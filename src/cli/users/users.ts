@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { addUsersAdd } from './add.ts';
+import { addUsersImport } from './import.ts';
 import { addUsersLifecycle } from './lifecycle.ts';
 import { addUsersList } from './list.ts';
 import { addUsersRecover } from './recover.ts';
@@ -10,4 +11,5 @@ export function addUsers(program: Command): void {
   const users = program.command('users').description('manage accounts');
   for (const addCommand of [addUsersAdd, addUsersRecover, addUsersList, addUsersShow, addUsersSet, addUsersLifecycle])
     addCommand(users);
+  addUsersImport(users);
 }

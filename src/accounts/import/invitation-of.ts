@@ -1,0 +1,57 @@
+import { Refusal } from '../../errors.ts';
+import type { Invitation } from '../links.ts';
+import type { Field, Row } from './row.ts';
+
+/** Values that would pass as text, but are what is left after a program has damaged the real one. */
+const DAMAGE: [RegExp, string][] = [
+  [/\ufffd|\?[?\p{L}]/u, 'has lost characters to a wrong encoding. Save the original as UTF-8'],
+  [/^\d([.,]\d+)?E\+\d+$|^\d+\.0+$/i, 'is a number that a spreadsheet has rewritten. Format the column as text'],
+  [/^#(N\/A|[A-Z/0]+[!?])$/, "is a spreadsheet's error"],
+  [/^(NULL|N\/A|\\N|-)$/, 'stands for no value. Leave it empty'],
+];
+const SUM_ROW = /^(Total|TOTAL|合計|総計)$/;
+const FAMILY_NAME_FIRST = /^[\p{sc=Han}\p{sc=Hiragana}\p{sc=Hangul}]/u;
+
+/** @throws Refusal */
+export function invitationOf({ values, problem }: Row): Invitation {
+  if (problem) throw refusal(problem);
+  const text = (field: Field): string | undefined => textOf(field, values[field]);
+  const username = text('username');
+  if (!username) throw refusal('the username is missing');
+  if (SUM_ROW.test(username)) throw refusal(`the row "${username}" looks like a sum, not a person. Remove it`);
+  return {
+    username,
+    name: text('name') ?? fullName(text('givenName'), text('familyName')),
+    email: text('email'),
+    groups: groupsOf(values.groups),
+    id: text('id'),
+    locale: text('locale'),
+  };
+}
+
+function textOf(field: Field, value: unknown): string | undefined {
+  if (value === undefined || value === null) return undefined;
+  if (typeof value !== 'string') throw refusal(`the ${field} must be text`);
+  // A pasted no-break space would make a group that only looks like the one in the config.
+  const spaced = value.replaceAll('\u00a0', ' ').trim();
+  // Exports write ="007" to keep a spreadsheet from dropping the zeros.
+  const text = spaced.replace(/^="([^"]*)"$/, '$1');
+  const damage = DAMAGE.find(([pattern]) => pattern.test(text));
+  if (damage) throw refusal(`the ${field} "${text.slice(0, 80)}" ${damage[1]}`);
+  return text || undefined;
+}
+
+function groupsOf(value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap((group) => textOf('groups', group) ?? []);
+  const text = textOf('groups', value) ?? '';
+  if (/^[[{].*[\]}]$/s.test(text)) throw refusal('write the groups without brackets, as staff;admins');
+  return text.split(/[;|\n、，；]/);
+}
+
+function fullName(given = '', family = ''): string {
+  return (FAMILY_NAME_FIRST.test(family) ? `${family} ${given}` : `${given} ${family}`).trim();
+}
+
+function refusal(detail: string): Refusal {
+  return new Refusal('invalid_request', detail);
+}

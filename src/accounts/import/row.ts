@@ -1,0 +1,27 @@
+export type Field = 'username' | 'name' | 'givenName' | 'familyName' | 'email' | 'groups' | 'id' | 'locale';
+
+/** One person, as the file has them. */
+export interface Row {
+  /** Where it starts, counted from 1. */
+  line: number;
+  values: Partial<Record<Field, unknown>>;
+  /** Why it cannot be read with confidence. */
+  problem?: string;
+}
+
+/** Is told of each column or key, and of the field that it is read as, if any. */
+export type OnColumn = (heading: string, field: Field | undefined) => void;
+
+/** A fault that puts the whole file in doubt, not just one row. */
+export class BadFile extends Error {
+  constructor(
+    message: string,
+    readonly line?: number,
+  ) {
+    super(message);
+  }
+}
+
+export function countLineBreaks(text: string): number {
+  return text.match(/\r\n?|\n/g)?.length ?? 0;
+}

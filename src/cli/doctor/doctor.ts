@@ -1,0 +1,37 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { parseDuration } from '../../config/fields.ts';
+import { loadConfig } from '../../config/load-config.ts';
+import { SetupError } from '../../errors.ts';
+import { HOUR, SECOND } from '../../time.ts';
+import { configFileOf, examples } from '../command-context.ts';
+import { report } from '../output.ts';
+import { alignColumns } from '../table.ts';
+
+function parseTimeout(value: string): number {
+  const timeout = parseDuration(value);
+  if (timeout && timeout <= HOUR) return timeout;
+  throw new InvalidArgumentError('A timeout is from 1s to 1h, such as 30s.');
+}
+
+export function addDoctor(program: Command): void {
+  program
+    .command('doctor')
+    .description('check a running deployment: its issuer from outside, proxy, clock, store and SMTP')
+    .addOption(new Option('--timeout <time>', 'for each step').argParser(parseTimeout).default(10 * SECOND, '10s'))
+    .option('--json', 'print an array of {check, status, detail, fix}')
+    .addHelpText('after', examples('doctor', 'doctor --config /etc/tegata/tegata.yaml --json'))
+    .action(async (options: { timeout: number; json?: boolean }, command: Command) => {
+      const { config } = loadConfig(configFileOf(command), process.env);
+      const { examine } = await import('./examine.ts');
+      const findings = Object.entries(await examine(config, process.env, options.timeout)).map(
+        ([check, { status, detail, fix = null }]) => ({ check, status, detail, fix }),
+      );
+      const rows = findings.flatMap(({ check, status, detail, fix }) => [
+        [status, check, detail],
+        ...(fix ? [['', '', `-> ${fix}`]] : []),
+      ]);
+      report(options, findings, ...alignColumns(rows));
+      const failures = findings.filter(({ status }) => status === 'failed').map(({ check }) => check);
+      if (failures.length > 0) throw new SetupError(`Failed: ${failures.join(', ')}.`);
+    });
+}

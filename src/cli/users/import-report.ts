@@ -1,0 +1,106 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { ImportFile } from '../../accounts/import/import-file.ts';
+import { Importer, type ImportOptions, type Outcome } from '../../accounts/import/importer.ts';
+import { formatDuration } from '../../config/fields.ts';
+import { SetupError } from '../../errors.ts';
+import type { Services } from '../../services.ts';
+import { untilStopped } from '../listen.ts';
+import { printable } from '../output.ts';
+import { ProgressBar } from '../progress-bar.ts';
+import { reportList } from '../table.ts';
+
+export type ImportFlags = ImportOptions & { json?: boolean };
+
+type Counts = Record<Outcome['status'] | 'mailed' | 'rows', number>;
+
+/** Outcomes go to stdout, and all that is said about them to stderr. */
+export async function importAndReport(name: string, file: ImportFile, services: Services, flags: ImportFlags) {
+  const { smtp, lifetimes } = services.config();
+  if (flags.mail && !smtp) throw new SetupError('--mail needs "smtp" in the config. Nothing was imported.');
+  describeFile(name, file);
+
+  const counts: Counts = { created: 0, reissued: 0, waiting: 0, exists: 0, failed: 0, mailed: 0, rows: 0 };
+  const bar = new ProgressBar(file.rowCount);
+  let isStopping = false;
+  let failure: unknown;
+  void untilStopped().then(() => {
+    isStopping = true;
+  });
+  async function* outcomes(): AsyncIterable<Outcome> {
+    try {
+      bar.draw(0);
+      for await (const batch of new Importer(services, flags).run(file.rows())) {
+        bar.clear();
+        for (const outcome of batch) {
+          const { status, mailed, line, username, message } = outcome;
+          counts.rows += 1;
+          counts[status] += 1;
+          if (mailed) counts.mailed += 1;
+          if (message) say(`${name}:${line}  ${username ? `${username}: ` : ''}${message}.`);
+          yield mailed ? { ...outcome, link: undefined } : outcome;
+        }
+        bar.draw(counts.rows);
+        // SQLite never waits, so without this a signal would not be noticed.
+        await nextTurn();
+        if (isStopping) break;
+      }
+    } catch (error) {
+      // Thrown from here, it would take with it the links that the list has not printed yet.
+      failure = error;
+    }
+    bar.clear();
+  }
+  await reportList(flags, outcomes(), toJson, {
+    LINE: ({ line }) => String(line),
+    USERNAME: ({ username }) => username,
+    'E-MAIL': ({ email }) => email,
+    STATUS: ({ status }) => status,
+    LINK: ({ link, mailed }) => (mailed ? 'mailed' : link),
+  });
+
+  summarise(counts, flags, formatDuration(lifetimes.invitation));
+  const isCutShort = counts.rows < file.rowCount;
+  if (isCutShort) say(`Stopped after ${counts.rows} of ${file.rowCount} rows. Run it again for the rest.`);
+  if (failure) throw failure;
+  if (isCutShort || counts.failed > 0) process.exitCode = 1;
+}
+
+function toJson({ line, status, username, id, email, link, mailed, message }: Outcome) {
+  return {
+    line,
+    status,
+    username: username ?? null,
+    id: id ?? null,
+    email: email ?? null,
+    link: link ?? null,
+    mailed: mailed ?? false,
+    message: message ?? null,
+  };
+}
+
+function describeFile(name: string, { encoding, columns }: ImportFile): void {
+  const read = [...columns].flatMap(([heading, field]) =>
+    field ? [heading === field ? field : `"${heading}" as ${field}`] : [],
+  );
+  const ignored = [...columns].flatMap(([heading, field]) => (field ? [] : [`"${heading}"`]));
+  say(`Reading ${name} (${encoding}): ${read.join(', ') || 'no known columns'}.`);
+  if (ignored.length > 0) say(`Ignoring ${ignored.join(', ')}.`);
+}
+
+function summarise(counts: Counts, { dryRun }: ImportFlags, lifetime: string): void {
+  const { created, reissued, waiting, exists, failed, mailed } = counts;
+  const renewed = reissued > 0 ? `${reissued} given a new link, ` : '';
+  const totals = `${created} created, ${renewed}${waiting + exists} already there, ${failed} failed.`;
+  say(dryRun ? `Dry run, so nothing was changed. It would be: ${totals}` : totals);
+  if (!dryRun && created + reissued > 0) say(`Each link works once, within ${lifetime}, and cannot be shown again.`);
+  if (mailed > 0) say(`The server is mailing ${mailed} of them.`);
+  if (waiting > 0) {
+    say(
+      `${waiting} of those already there have no passkey yet. If their links were lost or have expired, add --reissue.`,
+    );
+  }
+}
+
+function say(text: string): void {
+  console.error(printable(text));
+}

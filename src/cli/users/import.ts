@@ -1,0 +1,42 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { examples, withServices } from '../command-context.ts';
+import type { ImportFlags } from './import-report.ts';
+
+const COLUMNS = `
+Columns: username, and any of name, email, groups, id, locale. Addresses count as verified.
+Accounts that exist are left as they are, so the same file can be imported again.`;
+
+function parseEncoding(label: string): string {
+  try {
+    return new TextDecoder(label.replace(/^cp932$/i, 'shift_jis')).encoding;
+  } catch {
+    throw new InvalidArgumentError('Try windows-1252, windows-1250, shift_jis, gbk, big5, euc-kr or macintosh.');
+  }
+}
+
+export function addUsersImport(users: Command): void {
+  users
+    .command('import <file>')
+    .description('create accounts from a CSV or JSON file (- for standard input), and print or mail their links')
+    .option('--dry-run', 'say what would happen, and change no account')
+    .option('--mail', 'mail each link; print only those of people with no address')
+    .option('--reissue', 'give a new link to everyone in the file who has no passkey yet; their old one stops working')
+    .option('--encoding <name>', 'for a file that is not Unicode, such as windows-1252', parseEncoding)
+    .option('--json', 'print an array of {line, status, username, id, email, link, mailed, message}')
+    .addHelpText('after', COLUMNS)
+    .addHelpText(
+      'after',
+      examples(
+        'users import staff.csv --dry-run',
+        'users import staff.csv --mail',
+        'users import staff.json --json > links.json',
+      ),
+    )
+    .action(async (name: string, flags: ImportFlags & { encoding?: string }, command: Command) => {
+      const { withImportFile } = await import('./import-source.ts');
+      const { importAndReport } = await import('./import-report.ts');
+      await withImportFile(name, flags.encoding, (file) =>
+        withServices(command, (services) => importAndReport(name, file, services, flags)),
+      );
+    });
+}

@@ -1,0 +1,177 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { simpleParser } from 'mailparser';
+import { SMTPServer } from 'smtp-server';
+import { BIN } from '../support/deployment.ts';
+import { useOwnDeployments } from '../support/fixtures.ts';
+import { Passkey } from '../support/passkey.ts';
+import { eventually } from '../support/ports.ts';
+import { finished } from '../support/processes.ts';
+import { STORES, withSqlite } from '../support/stores.ts';
+import { importText, manyPeople, spawnImport, statusesOf } from './support.ts';
+
+const { prepare, start } = useOwnDeployments();
+
+describe.each(STORES)('users import on %s', (store) => {
+  test("a spreadsheet's row becomes an account that its link enrols", async () => {
+    const tegata = await start(store);
+    const sheet =
+      '\ufeff名簿\r\nユーザー名\t氏名\tE-Mail\tGroups\tID\t電話\r\n\r\nyamada\t山田 太郎\ty@example.com\ta;b\t007\t1';
+    const { code, rows, stderr } = await importText(tegata, Buffer.from(sheet, 'utf16le'));
+    expect({ code, rows }).toMatchObject({ code: 0, rows: [{ line: 4, status: 'created', id: '007' }] });
+    expect(stderr).toContain('Ignoring "電話"');
+    const visitor = tegata.visitor();
+    await visitor.complete(rows[0].link, new Passkey());
+    const { claims } = await tegata.app().authorize(visitor, { scope: 'openid profile email groups' });
+    expect(claims).toMatchObject({ sub: '007', name: '山田 太郎', email: 'y@example.com', groups: ['a', 'b'] });
+  });
+
+  test('good rows go in and bad ones are named, just as the dry run said', async () => {
+    const tegata = await prepare(store);
+    await tegata.json('users', 'add', 'paul', '--id', 'p', '--email', 'paul@example.com');
+    const expected = [
+      ['ada,,1', null],
+      ['ADA,,', expect.stringContaining('is also on line 2')],
+      ['bob,,1', 'the id "1" is also on line 2'],
+      ['cy,nonsense,', expect.stringContaining('e-mail address looks like')],
+      ['dee,,p', 'the id "p" belongs to paul'],
+      ['pau1,,', expect.stringContaining('looks the same, is taken')],
+      ['eve,,', null],
+    ];
+    const csv = `username,email,id\n${expected.map(([row]) => row).join('\n')}`;
+    const usernames = async () => (await tegata.json('users', 'list')).map(({ username }) => username).sort();
+    for (const [flags, after] of [
+      [['--dry-run'], ['paul']],
+      [[], ['ada', 'eve', 'paul']],
+    ]) {
+      const { code, rows, stderr } = await importText(tegata, csv, ...flags);
+      expect(rows.map(({ message }) => message)).toEqual(expected.map(([, message]) => message));
+      expect(stderr).toContain('people:5  cy: an e-mail address');
+      expect(code).toBe(1);
+      expect(await usernames()).toEqual(after);
+    }
+  });
+
+  test('a second run changes nothing, and --reissue renews only the links of those still waiting', async () => {
+    const tegata = await start(store);
+    const csv = 'username,name\nada,Ada\nbob,Bob\ncy,Cy';
+    const [ada, bob] = (await importText(tegata, csv)).rows;
+    await tegata.visitor().complete(ada.link, new Passkey());
+    await tegata.run('users', 'disable', 'cy');
+    const before = await tegata.json('users', 'list');
+
+    const again = await importText(tegata, csv.replace('Bob', 'Robert'));
+    expect([again.code, ...statusesOf(again)]).toEqual([0, 'exists', 'waiting', 'exists']);
+    expect(again.stderr).toContain('people:3  bob: left as it is, though the row differs in: name');
+    await importText(tegata, csv, '--reissue', '--dry-run');
+    expect(await tegata.json('users', 'list')).toEqual(before);
+    expect((await tegata.fetch(bob.link)).status).toBe(200);
+
+    const { rows } = await importText(tegata, csv, '--reissue');
+    expect(rows.map(({ link }) => link)).toEqual([null, expect.any(String), null]);
+    expect((await tegata.fetch(bob.link)).status).toBe(410);
+    expect((await tegata.fetch(rows[1].link)).status).toBe(200);
+  });
+
+  test("a row does not get the link of someone else's account", async () => {
+    const tegata = await prepare(store);
+    await importText(tegata, 'username,email,id\nada,ada@example.com,1\nbob,,2');
+    const { rows } = await importText(tegata, 'username,email,id\nada,other@example.com,\nbob,,3', '--reissue');
+    expect(rows).toMatchObject([
+      { status: 'failed', link: null, message: expect.stringContaining('another e-mail address') },
+      { status: 'failed', link: null, message: expect.stringContaining('another id') },
+    ]);
+  });
+
+  test('--mail sends each link once, and prints those that it cannot send', async () => {
+    const mails = [];
+    const smtp = new SMTPServer({
+      authOptional: true,
+      disableReverseLookup: true,
+      closeTimeout: 1,
+      onData: (stream, _, done) => simpleParser(stream).then((mail) => done(null, String(mails.push(mail)))),
+    });
+    await once(smtp.listen(0, '127.0.0.1'), 'listening');
+    try {
+      const { port } = smtp.server.address();
+      const tegata = await start(store, { smtp: { host: '127.0.0.1', port, from: 'id@example.com' } });
+      await importText(tegata, 'username,email\nquiet,quiet@example.com');
+      const csv = 'username,email\nada,ada@example.com\nbob,';
+      expect((await importText(tegata, csv, '--mail')).rows).toMatchObject([
+        { mailed: true, link: null },
+        { mailed: false, link: expect.any(String) },
+      ]);
+      await importText(tegata, csv, '--mail');
+      await importText(tegata, csv, '--mail', '--reissue');
+      const opens = async ({ text }) => (await tegata.fetch(/http\S+\/enroll\/[\w-]+/.exec(text)[0])).ok;
+      await eventually(async () => mails.length > 1 && (await opens(mails.at(-1))));
+      expect(mails.map(({ to }) => to.text)).toEqual(['ada@example.com', 'ada@example.com']);
+    } finally {
+      smtp.close();
+    }
+  });
+
+  test('Ctrl-C prints the link of every account that was made, and after kill -9 --reissue finds the rest', async () => {
+    const tegata = await prepare(store);
+    writeFileSync(join(tegata.folder, 'many.csv'), manyPeople(3000));
+    const interrupt = (signal) => {
+      const child = spawnImport(tegata, 'many.csv', '--json');
+      child.stdout.on('data', (text) => text.includes('/enroll/') && child.kill(signal));
+      return finished(child);
+    };
+    const { code, stdout, stderr } = await interrupt('SIGINT');
+    expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringMatching(/Stopped after \d+ of 3000/) });
+    const linked = JSON.parse(stdout).flatMap(({ id, link }) => (link ? id : []));
+    expect((await tegata.json('users', 'list')).map(({ id }) => id).sort()).toEqual(linked.sort());
+
+    await interrupt('SIGKILL');
+    const rows = await tegata.json('users', 'import', 'many.csv', '--reissue');
+    expect(rows.filter(({ link }) => link)).toHaveLength(3000);
+  });
+});
+
+test('when the store fails part-way, the links that were made are still printed', async () => {
+  const tegata = await prepare();
+  await tegata.json('users', 'list');
+  await withSqlite(tegata.config.store, (database) =>
+    database.exec(`CREATE TRIGGER full BEFORE INSERT ON accounts WHEN (SELECT count(*) FROM accounts) >= 150
+      BEGIN SELECT RAISE(ABORT, 'disk is full'); END`),
+  );
+  const { code, rows, stderr } = await importText(tegata, manyPeople(300));
+  expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining('store is unavailable: disk is full') });
+  expect(rows.filter(({ link }) => link)).toHaveLength(150);
+});
+
+test('a fault at the end of a file stops it before the store is touched', async () => {
+  const tegata = await prepare();
+  const { code, stderr } = await importText(tegata, `${manyPeople(500)}"open`);
+  expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringMatching(/^people:502 .*\nNothing was imported/) });
+  expect(existsSync(tegata.config.store)).toBe(false);
+});
+
+test('mistakes on the command line are explained', async () => {
+  const tegata = await prepare();
+  expect((await importText(tegata, manyPeople(1), '--mail')).stderr).toContain('--mail needs "smtp"');
+  expect((await importText(tegata, manyPeople(1), '--encoding', 'ansi')).stderr).toContain('Try windows-1252');
+  expect((await tegata.run('users', 'import', 'no.csv')).stderr).toBe('Cannot read no.csv: there is no such file.\n');
+  expect(await tegata.json('users', 'list')).toEqual([]);
+});
+
+test('a pipe is read, and its text cannot drive the terminal', async () => {
+  const child = spawnImport(await prepare(), '-', '--encoding', 'cp1252');
+  child.stdin.end(Buffer.from('username,\x1b[2J\njos\xe9,\n\x1b[31mbob,', 'latin1'));
+  const { stdout, stderr } = await finished(child);
+  expect(stdout).toMatch(/2 +josé +- +created +http/);
+  expect(stderr).toContain('-:3  \\u001b[31mbob');
+  expect(stdout + stderr).not.toContain('\x1b');
+});
+
+(process.platform === 'linux' ? test : test.skip)('a terminal gets a progress bar', async () => {
+  const { folder, env } = await prepare();
+  writeFileSync(join(folder, 'many.csv'), manyPeople(200));
+  const command = `"${process.execPath}" "${BIN}" users import many.csv --dry-run > out.txt`;
+  const { stdout } = await finished(spawn('script', ['-qec', command, '/dev/null'], { cwd: folder, env }));
+  expect(stdout).toContain('[############------------] 100/200\r\x1b[K');
+});
