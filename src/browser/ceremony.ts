@@ -77,7 +77,9 @@ export class Ceremony {
 function isUnknownToServer({ code }: Refused, options: Options): boolean {
   if (!('user' in options)) return code === 'unknown_passkey';
   // Only refusals that no repeat of a successful request could get: a saved passkey must never be dropped.
-  return /^(username_taken|user_not_verified|invalid_(credential|attestation|public_key))$/.test(code);
+  return /^(username_taken|user_not_verified|passkey_not_allowed|hardware_needed|invalid_(credential|attestation|public_key))$/.test(
+    code,
+  );
 }
 
 async function askAuthenticator(optionsJSON: Options, useBrowserAutofill: boolean): Promise<{ id: string }> {

@@ -20,7 +20,8 @@ export async function main(): Promise<void> {
     .version(version)
     .option('-c, --config <file>', 'the config file (default: $TEGATA_CONFIG, or tegata.yaml)')
     .configureHelp({ showGlobalOptions: true });
-  for (const addCommand of [addServe, addDemo, addInit, addCheck, addDoctor, addUsers, addPasskeys]) addCommand(program);
+  for (const addCommand of [addServe, addDemo, addInit, addCheck, addDoctor, addUsers, addPasskeys])
+    addCommand(program);
   try {
     await program.parseAsync();
   } catch (error) {

@@ -54,8 +54,10 @@ test('truncated CBOR is refused', async () => {
 
 test('nested, huge or random CBOR is refused, as the object and inside the authenticator data', async () => {
   const { refuses, stillWorks } = await signUpAttempts();
+  // A map that promises more entries than follow, so that no random bytes can complete it.
+  const extensions = (bytes) => Buffer.concat([hex('b8ff00'), bytes]);
   const property = fc.asyncProperty(hostileCbor, fc.boolean(), (bytes, inside) =>
-    refuses(inside ? { set: 0x80, trailing: Buffer.concat([hex('a100'), bytes, hex('ff')]) } : asObject(bytes)),
+    refuses(inside ? { set: 0x80, trailing: extensions(bytes) } : asObject(bytes)),
   );
   await fc.assert(property, RUNS);
   await stillWorks();

@@ -6,11 +6,14 @@ import { addAuthenticator, alertOf, button, link, useBrowser, withoutAutofill } 
 import { WIKI } from '../support/deployment.ts';
 import { describeWith, useDeployment } from '../support/fixtures.ts';
 import { useMailbox } from '../support/mailbox.ts';
+import { newVendor } from '../support/vendor.ts';
 import { DESKTOP, PageInspector, PHONE, TEMPLATES, writeLabelledPages } from './page-inspector.ts';
 
+const vendor = await newVendor();
 const CLIENTS = [
   { ...WIKI, consent: 'ask' },
   { client_id: 'payroll', client_name: 'Payroll', redirect_uris: ['https://pay.example/cb'], allowed_groups: ['hr'] },
+  { client_id: 'console', client_name: 'Console', redirect_uris: ['https://ops.example/cb'], min_acr: 'phrh' },
   { client_id: 'tv', client_name: 'Lobby TV', grant_types: ['device_code'] },
 ];
 const TOURS = [
@@ -24,7 +27,12 @@ describeWith('CHROMIUM')('every page', () => {
   beforeAll(() => writeLabelledPages(views));
   afterAll(() => rmSync(views, { recursive: true }));
   const mailbox = useMailbox();
-  const tegata = useDeployment('sqlite', () => ({ views, clients: CLIENTS, smtp: mailbox.smtp() }));
+  const tegata = useDeployment('sqlite', () => ({
+    views,
+    clients: CLIENTS,
+    smtp: mailbox.smtp(),
+    passkeys: { trusted_roots: vendor.rootFile },
+  }));
   const newPage = useBrowser();
 
   async function startTour({ locale, viewport, username, name }) {
@@ -74,6 +82,8 @@ describeWith('CHROMIUM')('every page', () => {
     await see('select-account');
     await page.goto(tegata.app('payroll').request().url);
     await see('refused');
+    await page.goto(tegata.app('console').request().url);
+    await see('step-up');
     await page.goto(tegata.app().request({ redirect_uri: 'https://other.example/' }).url);
     await see('error', 'app');
 
