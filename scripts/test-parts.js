@@ -72,3 +72,8 @@ export function findMongod() {
     rmSync(folder, { recursive: true, force: true });
   }
 }
+
+export function findNginx() {
+  if (!onPath('nginx')) aptInstall('nginx-light');
+  return onPath('nginx');
+}

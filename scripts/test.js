@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { startMongod } from '../test/support/mongod.ts';
 import { findApacheModules, findAuthlibPython, findOauth2Proxy } from './interop-parts.js';
-import { CACHE, findChromium, findMongod, run } from './test-parts.js';
+import { CACHE, findChromium, findMongod, findNginx, run } from './test-parts.js';
 
 const JEST = ['--experimental-vm-modules', '--disable-warning=ExperimentalWarning', 'node_modules/jest/bin/jest.js'];
 const args = process.argv.slice(2);
@@ -40,6 +40,10 @@ for (const [name, variable, howToGet, find] of [
 ]) {
   const file = join('test', 'interop', `${name}.test.ts`);
   if (selected.includes(file)) await provide(variable, file, howToGet, find);
+}
+if (selected.includes(join('test', 'faults'))) {
+  await provide('NGINX', 'the cluster test', 'apt-get install nginx-light', findNginx);
+  await provide('MONGOD', 'the tests that kill MongoDB', 'put mongod on PATH, or set MONGOD to it', findMongod);
 }
 await provide('MONGODB_URL', 'the MongoDB tests', 'put mongod on PATH, or set MONGODB_URL', async () => {
   mongod = await startMongod(findMongod());

@@ -1,13 +1,15 @@
 import type { RequestListener } from 'node:http';
 import type { Logger } from 'pino';
 import { refuseRpIdChange } from './accounts/rp-id-guard.ts';
+import type { Observer } from './audit/observer.ts';
 import type { Environment } from './config/fields.ts';
 import { basePathOf, type Config } from './config/schema.ts';
 import { Mailer } from './mail/mailer.ts';
+import { KeyFollower } from './oidc/key-follower.ts';
 import { ProviderHost } from './oidc/provider-host.ts';
 import { repeat } from './queue/repeat.ts';
 import { openServices, type Services } from './services.ts';
-import { HOUR, MINUTE } from './time.ts';
+import { HOUR, MINUTE, SECOND } from './time.ts';
 import { loadLook } from './views/look.ts';
 import { createApp } from './web/app.ts';
 import { Assets } from './web/assets.ts';
@@ -26,9 +28,14 @@ export interface Server {
 }
 
 /** Builds the provider and starts its background work. Listening is left to the caller. */
-export async function createServer(config: Config, env: Environment, log: Logger): Promise<Server> {
+export async function createServer(
+  config: Config,
+  env: Environment,
+  log: Logger,
+  observer?: Observer,
+): Promise<Server> {
   const live = { config };
-  const services = await openServices({ config: () => live.config, env, log, now: () => Date.now() });
+  const services = await openServices({ config: () => live.config, env, log, now: () => Date.now(), observer });
   try {
     return await serve(services, live);
   } catch (error) {
@@ -38,7 +45,7 @@ export async function createServer(config: Config, env: Environment, log: Logger
 }
 
 async function serve(services: Services, live: { config: Config }): Promise<Server> {
-  const { config, log, store, trust } = services;
+  const { config, log, store, trust, signingKeys } = services;
   await refuseRpIdChange(config(), store.settings, services.accounts);
   await trust.loadForServing();
   const cookies = new Cookies(config());
@@ -46,15 +53,20 @@ async function serve(services: Services, live: { config: Config }): Promise<Serv
   const assets = new Assets(basePathOf(config()), look);
   const pages = new Pages(config, look, new Languages(look.catalogue, cookies, services.now), assets, cookies);
   const visitors = new Visitors(services.sessions, services.accounts, trust, cookies);
-  const keys = await services.signingKeys.load();
-  const provider = new ProviderHost(config(), keys, {
+  await signingKeys.reseal();
+  const keyFollower = new KeyFollower(await signingKeys.maintain(), () => signingKeys.maintain(), services.now);
+  const provider = new ProviderHost(config(), keyFollower.keys, {
     ...services,
     pages: protocolPages(pages, cookies),
     locales: look.catalogue.locales,
     actorOf,
     logOf: (ctx) => ctx.state.log,
   });
-  const app = createApp({ ...services, provider, pages, assets, cookies, visitors });
+  keyFollower.onChange = () => {
+    provider.replace(config(), keyFollower.keys);
+    log.info({ published: keyFollower.keys.map(({ kid }) => kid) }, 'the signing keys changed');
+  };
+  const app = createApp({ ...services, provider, keyFollower, pages, assets, cookies, visitors });
 
   services.logoutNotices.handle((notice) => provider.sendLogout(notice));
   const mailer = new Mailer(config, look);
@@ -62,14 +74,16 @@ async function serve(services: Services, live: { config: Config }): Promise<Serv
   services.mailRecovery.runJobs((mail) => mailer.send(mail));
   const background = [
     services.queue.start(),
-    repeat('sweeping the store', MINUTE, log, () => store.sweep()),
+    repeat('reading the signing keys', 2 * SECOND, log, () => keyFollower.catchUp()),
+    repeat('checking the store', 2 * SECOND, log, () => checkStore(services), { atOnce: true }),
+    repeat('sweeping the store', MINUTE, log, () => sweep(services), { atOnce: true }),
     repeat('refreshing the FIDO metadata', HOUR, log, () => trust.refreshMetadata(log), { atOnce: true }),
   ];
   return {
     handler: app.callback(),
     async reconfigure(next) {
       await trust.loadForServing(next.passkeys);
-      provider.replace(next, keys);
+      provider.replace(next, keyFollower.keys);
       live.config = next;
       log.level = next.log_level;
     },
@@ -78,4 +92,19 @@ async function serve(services: Services, live: { config: Config }): Promise<Serv
       await store.close();
     },
   };
+}
+
+async function checkStore({ store, observer }: Services): Promise<void> {
+  await store.ping().then(
+    () => observer?.store(true),
+    (error: unknown) => {
+      observer?.store(false);
+      throw error;
+    },
+  );
+}
+
+async function sweep({ store, audit, config }: Services): Promise<void> {
+  await store.sweep();
+  await audit.removeOlderThan(config().audit.retention);
 }

@@ -13,20 +13,23 @@ import { RecoveryCodes } from './accounts/recovery-codes.ts';
 import { SignIn } from './accounts/sign-in.ts';
 import { SignUp } from './accounts/sign-up.ts';
 import { AuditLog } from './audit/audit-log.ts';
+import type { Observer } from './audit/observer.ts';
+import { refuseUnfinishedRestore } from './backup/restore-mark.ts';
 import type { Environment } from './config/fields.ts';
 import type { LiveConfig } from './config/schema.ts';
 import { Outbox } from './mail/outbox.ts';
 import { Grants } from './oidc/grants.ts';
 import { type LogoutNotice, Sessions } from './oidc/sessions.ts';
-import { SIGNING_KEYS_SETTING, SigningKeys } from './oidc/signing-keys.ts';
+import { SigningKeys } from './oidc/signing-keys.ts';
 import { Ceremonies } from './passkeys/ceremonies.ts';
 import { Trust } from './passkeys/trust/trust.ts';
 import { JobQueue } from './queue/job-queue.ts';
+import { BoundedRecords } from './store/bounded-records.ts';
 import { openStore } from './store/open-store.ts';
 import { loadRootSecrets, type RootSecrets } from './store/root-secrets.ts';
 import { type OpenRecords, SealedRecords } from './store/sealed-records.ts';
 import { deriveKey, Sealer } from './store/sealer.ts';
-import type { Store } from './store/store.ts';
+import { SIGNING_KEYS_SETTING, type Store } from './store/store.ts';
 import type { Clock } from './time.ts';
 
 export interface Surroundings {
@@ -34,20 +37,22 @@ export interface Surroundings {
   env: Environment;
   log: Logger;
   now: Clock;
+  observer?: Observer;
 }
 
 /** Everything that the server and the commands share. It knows no HTTP, so a command starts without loading any. */
 export type Services = ReturnType<typeof join>;
 
 /** The caller closes `store`. */
-export async function openServices(surroundings: Surroundings): Promise<Services> {
+export async function openServices(surroundings: Surroundings, { secretIsLost = false } = {}): Promise<Services> {
   const { config, env, now } = surroundings;
   const store = await openStore(config().store, now);
   try {
+    await refuseUnfinishedRestore(store.settings);
     const storeIsNew = !(await store.settings.get(SIGNING_KEYS_SETTING));
-    const services = join(surroundings, store, loadRootSecrets(config().store, env, storeIsNew));
+    const services = join(surroundings, store, loadRootSecrets(config().store, env, storeIsNew || secretIsLost));
     // This is also the check of the secret, before anything is sealed with a wrong one.
-    await services.signingKeys.load();
+    if (!secretIsLost) await services.signingKeys.load();
     return services;
   } catch (error) {
     await store.close();
@@ -55,10 +60,11 @@ export async function openServices(surroundings: Surroundings): Promise<Services
   }
 }
 
-function join({ config, log, now }: Surroundings, store: Store, secrets: RootSecrets) {
+function join({ config, log, now, observer }: Surroundings, store: Store, secrets: RootSecrets) {
   const sealer = new Sealer(secrets);
-  const records: OpenRecords = (kind) => new SealedRecords(store.records, sealer, kind);
-  const audit = new AuditLog(store.audit, log, now);
+  const recordStore = new BoundedRecords(store.records, now);
+  const records: OpenRecords = (kind) => new SealedRecords(recordStore, sealer, kind);
+  const audit = new AuditLog(store.audit, log, now, observer?.event);
   const queue = new JobQueue(store.jobs, sealer, log, now);
   const accounts = new Accounts(store.accounts, now);
   const trust = new Trust(config().passkeys, now);
@@ -75,7 +81,9 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
     config,
     log,
     now,
+    observer,
     store,
+    sealer,
     records,
     audit,
     queue,
@@ -85,7 +93,7 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
     grants,
     logoutNotices,
     cookieKeys: secrets.map((secret) => deriveKey(secret, 'cookies').toString('base64url')),
-    signingKeys: new SigningKeys(store.settings, sealer, now),
+    signingKeys: new SigningKeys(config, store.settings, sealer, audit, now),
     sessions,
     administration: new Administration(accounts, sessions, emailAddresses, audit),
     outbox,
@@ -94,8 +102,8 @@ function join({ config, log, now }: Surroundings, store: Store, secrets: RootSec
     ownAccount: new OwnAccount(accounts, ceremonies, hardwareGuard, sessions, outbox, audit),
     recoveryCodes: new RecoveryCodes(accounts, links, limits, outbox, audit),
     mailRecovery: new MailRecovery(config, accounts, links, queue, outbox, limits, audit, now),
-    signIn: new SignIn(accounts, ceremonies, trust, audit, now),
-    signUp: new SignUp(config, accounts, ceremonies, trust, emailAddresses, audit),
+    signIn: new SignIn(accounts, ceremonies, trust, limits, audit, now),
+    signUp: new SignUp(config, accounts, ceremonies, trust, emailAddresses, limits, audit),
     enrolment: new Enrolment(accounts, ceremonies, trust, hardwareGuard, sessions, outbox, audit, now),
     consents: new Consents(accounts, sessions, audit, now),
   };

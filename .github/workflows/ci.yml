@@ -36,5 +36,5 @@ jobs:
           python-version: "3.11"
       - run: |
           sudo apt-get update
-          sudo apt-get install -y --no-install-recommends apache2-bin libapache2-mod-auth-openidc
+          sudo apt-get install -y --no-install-recommends apache2-bin libapache2-mod-auth-openidc nginx-light
       - run: .ci/run

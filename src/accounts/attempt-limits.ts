@@ -9,6 +9,9 @@ const LIMITS = {
   // By the asker's address. There is none by account, or a stranger could use it up and lock the owner out.
   codeGuesses: { count: 20, window: 10 * MINUTE },
   mailRequests: { count: 20, window: 10 * MINUTE },
+  signUps: { count: 1000, window: HOUR },
+  // Anyone who knows a passkey's id can be refused in its owner's name.
+  auditedRefusals: { count: 30, window: HOUR },
   // So that Tegata cannot be made to flood anyone. One account gets only a part of a mailbox's share.
   checksPerMailbox: { count: 15, window: HOUR },
   checksPerMailboxAndAccount: { count: 3, window: HOUR },
@@ -28,7 +31,7 @@ export class AttemptLimits {
   }
 
   /** @throws RateLimited */
-  async chargeAddress(limit: 'codeGuesses' | 'mailRequests', { address = '' }: Actor): Promise<void> {
+  async chargeAddress(limit: 'codeGuesses' | 'mailRequests' | 'signUps', { address = '' }: Actor): Promise<void> {
     if (this.config().rate_limit) await this.charge(limit, networkOf(address));
   }
 
@@ -36,6 +39,10 @@ export class AttemptLimits {
   async charge(limit: keyof typeof LIMITS, subject: string): Promise<void> {
     const wait = await this.count(limit, subject);
     if (wait > 0) throw new RateLimited(wait);
+  }
+
+  async allows(limit: keyof typeof LIMITS, subject: string): Promise<boolean> {
+    return (await this.count(limit, subject)) === 0;
   }
 
   /** Counts one attempt, or gives the time until the next is allowed. */

@@ -1,14 +1,12 @@
 import { type Config, rpIdOf } from '../config/schema.ts';
 import { SetupError } from '../errors.ts';
-import type { SettingStore } from '../store/store.ts';
+import { RP_ID_SETTING, type SettingStore } from '../store/store.ts';
 import type { Accounts } from './accounts.ts';
-
-const SETTING = 'rp_id';
 
 /** A passkey works only under the RP ID that it was made for. The store remembers the last, so only a change costs a scan. */
 export async function refuseRpIdChange(config: Config, settings: SettingStore, accounts: Accounts): Promise<void> {
   const rpId = rpIdOf(config);
-  const stored = await settings.get(SETTING);
+  const stored = await settings.get(RP_ID_SETTING);
   if (stored && Buffer.from(stored.value).toString() === rpId) return;
 
   const stranded = new Map<string, number>();
@@ -27,5 +25,5 @@ export async function refuseRpIdChange(config: Config, settings: SettingStore, a
       ].join('\n'),
     );
   }
-  await settings.replace(SETTING, Buffer.from(rpId), stored?.revision ?? 0);
+  await settings.replace(RP_ID_SETTING, Buffer.from(rpId), stored?.revision ?? 0);
 }

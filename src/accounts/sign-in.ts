@@ -9,6 +9,7 @@ import type { Account, Passkey } from '../store/account.ts';
 import type { Clock } from '../time.ts';
 import { passkeyOf, stopMailRecovery } from './account-rules.ts';
 import type { Accounts } from './accounts.ts';
+import type { AttemptLimits } from './attempt-limits.ts';
 
 /** The outcome of a verified ceremony, and the only thing that a session can be started from. */
 export interface Proof extends Assurance {
@@ -23,6 +24,7 @@ export class SignIn {
     private readonly accounts: Accounts,
     private readonly ceremonies: Ceremonies,
     private readonly trust: Trust,
+    private readonly limits: AttemptLimits,
     private readonly audit: AuditLog,
     private readonly now: Clock,
   ) {}
@@ -43,7 +45,9 @@ export class SignIn {
       return { account, passkeyId: json.id, roaming: json.authenticatorAttachment === 'cross-platform', ...assurance };
     } catch (error) {
       // Not for unknown passkeys, with which anyone could fill the audit log.
-      if (error instanceof Refusal && holder) await this.audit.record('signin.refused', actor, holder.id, error.code);
+      if (error instanceof Refusal && holder && (await this.limits.allows('auditedRefusals', holder.id))) {
+        await this.audit.record('signin.refused', actor, holder.id, error.code);
+      }
       throw error;
     }
   }

@@ -7,6 +7,7 @@ import type { Trust } from '../passkeys/trust/trust.ts';
 import { randomToken } from '../tokens.ts';
 import { named } from './account-rules.ts';
 import { type Accounts, usernameTaken } from './accounts.ts';
+import type { AttemptLimits } from './attempt-limits.ts';
 import type { EmailAddresses } from './email-addresses.ts';
 import { parseEmail, parseLabel } from './profile.ts';
 import { type Proof, proofOfRegistration } from './sign-in.ts';
@@ -26,6 +27,7 @@ export class SignUp {
     private readonly ceremonies: Ceremonies,
     private readonly trust: Trust,
     private readonly emailAddresses: EmailAddresses,
+    private readonly limits: AttemptLimits,
     private readonly audit: AuditLog,
   ) {}
 
@@ -40,6 +42,7 @@ export class SignUp {
   async finish(binding: string, json: RegistrationJson, actor: Actor): Promise<Proof> {
     this.refuseIfClosed();
     const { registrant, passkey } = await this.ceremonies.finishRegistration(binding, json);
+    await this.limits.chargeAddress('signUps', actor);
     const account = await this.accounts.create({
       ...registrant,
       locale: actor.locale,

@@ -1,9 +1,11 @@
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { messageOf } from '../errors.ts';
 import type { AuditEntry, AuditStore } from '../store/store.ts';
 import type { Clock } from '../time.ts';
 
-export const AUDIT_EVENTS = [
+/** The account page shows these, so each has a message. */
+export const ACCOUNT_EVENTS = [
   'account.created',
   'account.changed',
   'account.disabled',
@@ -30,6 +32,16 @@ export const AUDIT_EVENTS = [
   'token.reused',
 ] as const;
 
+export const AUDIT_EVENTS = [
+  ...ACCOUNT_EVENTS,
+  'keys.rotated',
+  'keys.withdrawn',
+  'keys.reset',
+  'keys.resealed',
+  'backup.made',
+  'backup.restored',
+] as const;
+
 export type AuditEvent = (typeof AUDIT_EVENTS)[number];
 
 /** Who is behind an action: a browser, or with no address an admin at the command line. */
@@ -42,11 +54,14 @@ export interface Actor {
 
 export const ADMIN: Actor = {};
 
+const MAX_BATCHES = 500;
+
 export class AuditLog {
   constructor(
     private readonly store: AuditStore,
     private readonly log: Logger,
     private readonly now: Clock,
+    private readonly onEvent?: (event: AuditEvent) => void,
   ) {}
 
   /** Never throws: the action has happened, and to fail the request now would tell the person that it had not. */
@@ -59,10 +74,19 @@ export class AuditLog {
       address: actor.address,
       detail,
     };
+    this.onEvent?.(event);
     try {
       await this.store.append(entry);
     } catch (error) {
       this.log.error({ entry, cause: messageOf(error) }, 'an audit entry could not be stored');
+    }
+  }
+
+  async removeOlderThan(age: number): Promise<void> {
+    const cutOff = this.now() - age;
+    // The rest waits for the next round, so that a large backlog cannot hold up a shutdown.
+    for (let batches = 0; batches < MAX_BATCHES && (await this.store.removeSomeBefore(cutOff)); batches++) {
+      await letOthersRun();
     }
   }
 

@@ -1,24 +1,49 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { AuditLog } from '../audit/audit-log.ts';
 import { parseDuration } from '../config/fields.ts';
 import { findConfigFile, loadConfig } from '../config/load-config.ts';
+import type { Config } from '../config/schema.ts';
 import { createLog } from '../log.ts';
 import type { Services } from '../services.ts';
 import type { Account } from '../store/account.ts';
+import { openStore } from '../store/open-store.ts';
+import type { Store } from '../store/store.ts';
 
 export function configFileOf(command: Command): string {
   return findConfigFile(command.optsWithGlobals().config, process.env);
 }
 
 /** Opens the store that the config names for the length of one command. */
-export async function withServices(command: Command, work: (services: Services) => Promise<void>): Promise<void> {
+export async function withServices(
+  command: Command,
+  work: (services: Services) => Promise<void>,
+  options?: { secretIsLost: boolean },
+): Promise<void> {
   const { env } = process;
   const { config } = loadConfig(configFileOf(command), env);
   const { openServices } = await import('../services.ts');
-  const services = await openServices({ config: () => config, env, log: createLog('warn', 'stderr'), now: Date.now });
+  const services = await openServices(
+    { config: () => config, env, log: createLog('warn', 'stderr'), now: Date.now },
+    options,
+  );
   try {
     await work(services);
   } finally {
     await services.store.close();
+  }
+}
+
+/** For a command that must not make a secret or keys just by looking. */
+export async function withBareStore(
+  command: Command,
+  work: (store: Store, config: Config, audit: AuditLog) => Promise<void>,
+): Promise<void> {
+  const { config } = loadConfig(configFileOf(command), process.env);
+  const store = await openStore(config.store, Date.now);
+  try {
+    await work(store, config, new AuditLog(store.audit, createLog('warn', 'stderr'), Date.now));
+  } finally {
+    await store.close();
   }
 }
 

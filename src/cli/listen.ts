@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { createServer, type RequestListener, type ServerResponse } from 'node:http';
 import { codeOf, messageOf, SetupError } from '../errors.ts';
 import type { Stop } from '../queue/repeat.ts';
-import { SECOND } from '../time.ts';
+import { MINUTE, SECOND } from '../time.ts';
 
+const MAX_CONNECTIONS = 10_000;
 const DRAIN_TIME = 10 * SECOND;
 
 const REASONS: Record<string, string> = {
@@ -29,6 +30,9 @@ export async function listen(handler: RequestListener, host: string, port: numbe
       handler(request, response);
     },
   );
+  // For a client that stops reading its answer.
+  server.timeout = MINUTE;
+  server.maxConnections = MAX_CONNECTIONS;
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {

@@ -1,17 +1,35 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { codeOf, Refusal, SetupError, StoreUnavailable } from '../errors.ts';
+import { addAudit } from './audit.ts';
+import { addBackup } from './backup.ts';
 import { addCheck } from './check.ts';
 import { addDemo } from './demo.ts';
 import { addDoctor } from './doctor/doctor.ts';
 import { addInit } from './init.ts';
+import { addKeys } from './keys.ts';
 import { printable } from './output.ts';
 import { addPasskeys } from './passkeys/passkeys.ts';
-import { addServe } from './serve.ts';
+import { addRestore } from './restore.ts';
+import { addServe } from './serve/serve.ts';
 import { addUsers } from './users/users.ts';
 
+const COMMANDS = [
+  addServe,
+  addDemo,
+  addInit,
+  addCheck,
+  addDoctor,
+  addUsers,
+  addPasskeys,
+  addKeys,
+  addAudit,
+  addBackup,
+  addRestore,
+];
+
 export async function main(): Promise<void> {
-  hideSqliteWarning();
+  hideExperimentalWarnings();
   // The reader has gone, as in `tegata users list | head`.
   process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
   const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
@@ -20,8 +38,7 @@ export async function main(): Promise<void> {
     .version(version)
     .option('-c, --config <file>', 'the config file (default: $TEGATA_CONFIG, or tegata.yaml)')
     .configureHelp({ showGlobalOptions: true });
-  for (const addCommand of [addServe, addDemo, addInit, addCheck, addDoctor, addUsers, addPasskeys])
-    addCommand(program);
+  for (const addCommand of COMMANDS) addCommand(program);
   try {
     await program.parseAsync();
   } catch (error) {
@@ -34,10 +51,11 @@ export async function main(): Promise<void> {
   }
 }
 
-/** Node 22 calls node:sqlite experimental at every start. */
-function hideSqliteWarning(): void {
+/** Node says at every start that node:sqlite, or SimpleWebAuthn's look at ML-DSA, is experimental. */
+function hideExperimentalWarnings(): void {
   const printers = process.listeners('warning');
   process.removeAllListeners('warning').on('warning', (warning) => {
-    if (!warning.message.startsWith('SQLite is an experimental')) for (const print of printers) print(warning);
+    if (!/^(SQLite|The .* Web Crypto API \w+) is an experimental/.test(warning.message))
+      for (const print of printers) print(warning);
   });
 }

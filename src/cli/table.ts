@@ -10,6 +10,11 @@ function widthOf(text: string): number {
   return [...text.replace(/\p{M}/gu, '').replace(WIDE, '..')].length;
 }
 
+/** An ISO time, to the second. */
+export function shortTime(iso: string): string {
+  return iso.slice(0, 19).replace('T', ' ');
+}
+
 /** `widths` is updated, so that a later batch lines up with this one where it can. */
 export function alignColumns(rows: string[][], widths: number[] = []): string[] {
   const cells = rows.map((row) => row.map(printable));

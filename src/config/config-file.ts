@@ -14,6 +14,8 @@ export const RESTART_KEYS = [
   'issuer',
   'host',
   'port',
+  'workers',
+  'metrics',
   'store',
   'trusted_proxies',
   'logo',

@@ -12,6 +12,8 @@ export function effectiveConfig(config: Config): object {
     ...config,
     port: portOf(config),
     store: isMongoUrl(config.store) ? withoutCredentials(config.store) : config.store,
+    audit: asDurations(config.audit),
+    keys: asDurations(config.keys),
     lifetimes: asDurations(config.lifetimes),
     passkeys: {
       ...config.passkeys,

@@ -4,6 +4,7 @@ import { MINUTE } from '../time.ts';
 import { apiSchema, clientSchema, scopeName } from './client-schema.ts';
 import { checkedText, duration, flag, isLocalhost, listOf, oneOf, text, wholeNumber } from './fields.ts';
 import { recoverySchema, smtpSchema } from './mail-schema.ts';
+import { auditSchema, keysSchema, metricsSchema } from './operations-schema.ts';
 import { passkeysSchema } from './passkeys-schema.ts';
 
 function problemWithIssuer(value: string): string | undefined {
@@ -71,6 +72,7 @@ export const configSchema = z.strictObject({
   port: wholeNumber(1, 65535)
     .optional()
     .describe('The port to listen on. Default: the port of an `http` issuer, else 3000.'),
+  workers: wholeNumber(1, 256).default(1).describe('How many processes share the port.'),
   store: checkedText(problemWithStore)
     .default('./data')
     .describe('A folder for the embedded SQLite store, or a `mongodb://` or `mongodb+srv://` URL.'),
@@ -78,10 +80,16 @@ export const configSchema = z.strictObject({
   signup: oneOf('invite', 'open').default('invite').describe('Whether anyone may create an account.'),
   account_deletion: flag.default(true).describe('Whether people may delete their own account.'),
   rate_limit: flag.default(true).describe('Limit the requests from each address.'),
+  requests_per_minute: wholeNumber(10, 100_000_000)
+    .default(6000)
+    .describe('What `rate_limit` allows one address, in each process. A first sign-in takes about ten.'),
   trusted_proxies: listOf(checkedText(problemWithProxy))
     .default([])
     .describe('Proxies whose `X-Forwarded-For` is believed: addresses, ranges, `loopback` or `uniquelocal`.'),
   log_level: oneOf('debug', 'info', 'warn', 'error', 'silent').default('info').describe('The least that is logged.'),
+  metrics: metricsSchema.optional().describe('Prometheus metrics, on a port of their own.'),
+  audit: auditSchema.prefault({}).describe('The audit log.'),
+  keys: keysSchema.prefault({}).describe('The keys that sign tokens.'),
   lifetimes: lifetimesSchema.prefault({}).describe('Each is a number with a unit: `90s`, `15m`, `8h`, `30d`.'),
   passkeys: passkeysSchema.prefault({}).describe('How passkeys are made and checked.'),
   smtp: smtpSchema

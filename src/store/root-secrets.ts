@@ -11,9 +11,9 @@ const HOW_TO_MAKE = 'Make one with: openssl rand -base64 32';
 /** The current secret, then the earlier ones that still open what they sealed. */
 export type RootSecrets = [string, ...string[]];
 
-/** `storeIsNew` allows the embedded store to make a secret: for a used store a new one could only be wrong. */
-export function loadRootSecrets(location: string, env: Environment, storeIsNew: boolean): RootSecrets {
-  const current = fromEnvironment('TEGATA_SECRET', env) ?? fromStoreFolder(location, storeIsNew);
+/** `mayMake` allows the embedded store to make a secret: for a used store a new one could only be wrong. */
+export function loadRootSecrets(location: string, env: Environment, mayMake: boolean): RootSecrets {
+  const current = fromEnvironment('TEGATA_SECRET', env) ?? fromStoreFolder(location, mayMake);
   if (current.length < MIN_LENGTH) {
     throw new SetupError(`TEGATA_SECRET has ${current.length} characters and needs ${MIN_LENGTH}. ${HOW_TO_MAKE}`);
   }
@@ -36,14 +36,16 @@ function readSecret(file: string): string {
   }
 }
 
-function fromStoreFolder(location: string, storeIsNew: boolean): string {
+function fromStoreFolder(location: string, mayMake: boolean): string {
   if (isMongoUrl(location)) {
     throw new SetupError(`MongoDB needs TEGATA_SECRET or TEGATA_SECRET_FILE, the same on every node. ${HOW_TO_MAKE}`);
   }
   const file = join(location, 'secret');
   if (existsSync(file)) return readSecret(file);
-  if (!storeIsNew) {
-    throw new SetupError(`This store was sealed with a secret, but TEGATA_SECRET is not set and ${file} is missing.`);
+  if (!mayMake) {
+    throw new SetupError(
+      `This store was sealed with a secret, but TEGATA_SECRET is not set and ${file} is missing. If it is lost for good: tegata keys reset`,
+    );
   }
   // A hard link appears whole or not at all, so processes that start together read the same secret.
   const draft = `${file}.${randomToken(6)}`;

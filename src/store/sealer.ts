@@ -47,6 +47,13 @@ export class Sealer {
     return Buffer.concat([header, cipher.update(JSON.stringify(value)), cipher.final(), cipher.getAuthTag()]);
   }
 
+  /** The same value under the current secret. Undefined if it already is, or cannot be opened. */
+  reseal(sealed: Uint8Array, context: string): Buffer | undefined {
+    if (this.current.id.equals(sealed.subarray(0, ID_END))) return undefined;
+    const value = this.open(sealed, context);
+    return value === undefined ? undefined : this.seal(value, context);
+  }
+
   /** Undefined if the value was sealed under an unknown secret, or was altered. */
   open<T>(sealed: Uint8Array, context: string): T | undefined {
     const keys = this.all.find(({ id }) => id.equals(sealed.subarray(0, ID_END)));

@@ -10,6 +10,7 @@ export interface Store {
   settings: SettingStore;
   audit: AuditStore;
   jobs: JobStore;
+  bulk: BulkStore;
   ping(): Promise<void>;
   /** Reclaims the space of what has expired. Reads never depend on it. */
   sweep(): Promise<void>;
@@ -79,6 +80,13 @@ export interface Setting {
   revision: number;
 }
 
+/** Sealed. */
+export const SIGNING_KEYS_SETTING = 'signing_keys';
+/** The RP ID that the server last ran with. */
+export const RP_ID_SETTING = 'rp_id';
+/** `unfinished` while a backup is being restored. */
+export const RESTORE_SETTING = 'restore';
+
 /** A few durable values that all processes must agree on. */
 export interface SettingStore {
   get(name: string): Promise<Setting | undefined>;
@@ -107,6 +115,8 @@ export interface AuditStore {
   append(entry: AuditEntry): Promise<void>;
   /** Newest first. */
   search(filter: AuditFilter): AsyncIterable<AuditEntry>;
+  /** Removes a batch of entries from before this time. False once none is left. */
+  removeSomeBefore(time: number): Promise<boolean>;
 }
 
 export interface StoredJob {
@@ -124,6 +134,23 @@ export interface JobStore {
   claim(now: number, leaseEnd: number): Promise<StoredJob | undefined>;
   postpone(id: string, dueAt: number): Promise<void>;
   remove(id: string): Promise<void>;
+}
+
+/** For the commands that go through a whole store. No request uses it. */
+export interface BulkStore {
+  /** Whether any account exists, or once did. */
+  hasAccounts(): Promise<boolean>;
+  deletedIds(): AsyncIterable<string>;
+  /** Oldest first. */
+  audit(): AsyncIterable<AuditEntry>;
+  jobs(): AsyncIterable<StoredJob>;
+  records(): AsyncIterable<StoredRecord>;
+  resealJob(id: string, sealed: Uint8Array): Promise<void>;
+  /** Gives back those that another account's id or key kept out. */
+  addAccounts(accounts: Account[]): Promise<Account[]>;
+  /** An account that has one of these ids is removed. */
+  addDeletedIds(ids: string[]): Promise<void>;
+  addAudit(entries: AuditEntry[]): Promise<void>;
 }
 
 export function refuseNewerFormat(version: number): void {

@@ -49,7 +49,7 @@ export function createApp(parts: WebParts): Koa {
   pinToIssuer(app, config.issuer);
   // Only what happens outside the middleware arrives here, such as a client that hangs up.
   app.on('error', (error) => parts.log.debug({ cause: messageOf(error) }, 'a connection failed'));
-  app.use(requestLog(parts.log, config.trusted_proxies));
+  app.use(requestLog(parts.log, config.trusted_proxies, parts.observer));
   app.use(securityHeaders(config.issuer));
   app.use(parts.pages.languages.middleware);
   app.use(answerErrors(parts.pages));

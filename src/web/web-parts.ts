@@ -1,3 +1,4 @@
+import type { KeyFollower } from '../oidc/key-follower.ts';
 import type { ProviderHost } from '../oidc/provider-host.ts';
 import type { Services } from '../services.ts';
 import type { Assets } from './assets.ts';
@@ -8,6 +9,7 @@ import type { Visitors } from './visitors.ts';
 /** What routes call. */
 export interface WebParts extends Services {
   provider: ProviderHost;
+  keyFollower: KeyFollower;
   pages: Pages;
   assets: Assets;
   cookies: Cookies;

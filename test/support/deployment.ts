@@ -134,6 +134,14 @@ export class Deployment {
     return this.nodes.map(({ printed }) => printed.stdout + printed.stderr).join('');
   }
 
+  /** Every log line so far that matches. */
+  logLines(pattern: RegExp) {
+    return this.logText
+      .split('\n')
+      .filter((line) => pattern.test(line))
+      .map((line) => JSON.parse(line));
+  }
+
   /** Waits for a log line that matches, and gives it. */
   async logged(pattern: RegExp) {
     const line = await eventually(() => this.logText.split('\n').findLast((text) => pattern.test(text)));

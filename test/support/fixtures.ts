@@ -31,8 +31,8 @@ export function useOwnDeployments() {
 }
 
 /** `describe`, for tests that need an outside program. `npm test` sets the variable, or says what is missing. */
-export function describeWith(variable: string) {
-  return process.env[variable] ? describe : describe.skip;
+export function describeWith(...variables: string[]) {
+  return variables.every((variable) => process.env[variable]) ? describe : describe.skip;
 }
 
 export function times<T>(count: number, make: (index: number) => T): T[] {

@@ -8,6 +8,7 @@ globalThis.Date = new Proxy(Date, {
 
 if (process.channel) {
   process.on('message', (message) => {
+    if (message.offset === undefined) return;
     offset = message.offset;
     process.send('moved');
   });

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { AUDIT_EVENTS } from '../../dist/audit/audit-log.js';
+import { ACCOUNT_EVENTS } from '../../dist/audit/audit-log.js';
 import { REFUSAL_STATUS } from '../../dist/errors.js';
 import { placeholdersOf } from '../../dist/views/look.js';
 
@@ -17,8 +17,8 @@ test('no Japanese message was left in English', () => {
   expect(Object.keys(ja).filter((key) => !/[\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Han}]/u.test(ja[key]))).toEqual([]);
 });
 
-test('every audit event has a message, and every such message an event', () => {
-  expect(namesUnder('event.').sort()).toEqual([...AUDIT_EVENTS].sort());
+test('every event of an account has a message, and every such message an event', () => {
+  expect(namesUnder('event.').sort()).toEqual([...ACCOUNT_EVENTS].sort());
 });
 
 test('every refusal has a message that needs no values', () => {

@@ -26,7 +26,7 @@ export async function visitStore(config: Config, env: Environment, timeout: numb
 async function readKeyIds(config: Config, env: Environment): Promise<string[]> {
   const services = await openServices({ config: () => config, env, log: createLog('warn', 'stderr'), now: Date.now });
   try {
-    return (await services.signingKeys.load()).flatMap(({ kid }) => kid ?? []);
+    return (await services.signingKeys.load()).flatMap(({ keys }) => keys.flatMap(({ kid }) => kid ?? []));
   } finally {
     await services.store.close();
   }

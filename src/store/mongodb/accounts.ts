@@ -3,7 +3,7 @@ import { type Account, type AccountKey, keysOf } from '../account.ts';
 import { type AccountStore, Taken } from '../store.ts';
 import { isDuplicateKey, STREAMING, stream, unavailable } from './driver-errors.ts';
 
-interface AccountDocument {
+export interface AccountDocument {
   _id: string;
   keys?: AccountKey[];
   account?: Account;

@@ -1,7 +1,7 @@
 import { MongoError, MongoServerError } from 'mongodb';
 import { StoreUnavailable } from '../../errors.ts';
 
-const DUPLICATE_KEY = 11000;
+export const DUPLICATE_KEY = 11000;
 
 export function isDuplicateKey(error: unknown): error is MongoServerError {
   return error instanceof MongoServerError && error.code === DUPLICATE_KEY;

@@ -2,8 +2,10 @@ import type { Collection, Db } from 'mongodb';
 import type { JobStore, StoredJob } from '../store.ts';
 import { falseIfDuplicate, unavailable } from './driver-errors.ts';
 
+export type JobDocument = Omit<StoredJob, 'id'> & { _id: string };
+
 export class MongoJobs implements JobStore {
-  private readonly collection: Collection<Omit<StoredJob, 'id'> & { _id: string }>;
+  private readonly collection: Collection<JobDocument>;
 
   constructor(db: Db) {
     this.collection = db.collection('jobs');

@@ -5,6 +5,7 @@ import { type Clock, SECOND } from '../../time.ts';
 import { FORMAT_VERSION, refuseNewerFormat, type Store } from '../store.ts';
 import { MongoAccounts } from './accounts.ts';
 import { MongoAudit } from './audit.ts';
+import { MongoBulk } from './bulk.ts';
 import { DRIVER_PATIENCE, deadlines } from './deadlines.ts';
 import { falseIfDuplicate, unavailable } from './driver-errors.ts';
 import { INDEXES } from './indexes.ts';
@@ -21,6 +22,7 @@ export async function openMongoStore(url: string, now: Clock): Promise<Store> {
     settings: quick(new MongoSettings(db)),
     audit: quick(new MongoAudit(db)),
     jobs: quick(new MongoJobs(db)),
+    bulk: new MongoBulk(db),
     ping: quick({ ping: async () => void (await db.collection('format').findOne().catch(unavailable)) }).ping,
     // TTL indexes do the sweeping.
     sweep: async () => {},

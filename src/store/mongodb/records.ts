@@ -3,7 +3,7 @@ import type { Clock } from '../../time.ts';
 import type { NewRecord, RecordStore, StoredRecord } from '../store.ts';
 import { falseIfDuplicate, unavailable } from './driver-errors.ts';
 
-interface RecordDocument extends Omit<StoredRecord, 'id' | 'expiresAt'> {
+export interface RecordDocument extends Omit<StoredRecord, 'id' | 'expiresAt'> {
   _id: string;
   /** A date, because a TTL index ignores numbers. */
   expiresAt: Date;
@@ -69,6 +69,6 @@ function writing({ kind, owner, sealed, expiresAt }: NewRecord) {
   return { $set: { kind, owner, sealed, expiresAt: new Date(expiresAt) }, $inc: { revision: 1 } };
 }
 
-function toRecord({ _id, expiresAt, ...rest }: RecordDocument): StoredRecord {
+export function toRecord({ _id, expiresAt, ...rest }: RecordDocument): StoredRecord {
   return { id: _id, expiresAt: expiresAt.getTime(), ...rest };
 }

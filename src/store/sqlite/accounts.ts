@@ -10,11 +10,7 @@ export class SqliteAccounts implements AccountStore {
   constructor(private readonly database: Database) {}
 
   insert(account: Account): Promise<void> {
-    return this.database.transaction('power-loss', (sql) => {
-      const values = [account.id, account.revision, JSON.stringify(account)];
-      if (!sql.write('INSERT INTO accounts VALUES (?, ?, ?) ON CONFLICT DO NOTHING', ...values)) throw new Taken('id');
-      setKeys(sql, account.id, keysOf(account));
-    });
+    return this.database.transaction('power-loss', (sql) => insertAccount(sql, account));
   }
 
   replace(account: Account, durability: Durability): Promise<boolean> {
@@ -55,11 +51,19 @@ export class SqliteAccounts implements AccountStore {
   }
 
   remove(id: string): Promise<void> {
-    return this.database.transaction('power-loss', (sql) => {
-      sql.write('UPDATE accounts SET document = NULL WHERE id = ?', id);
-      setKeys(sql, id, []);
-    });
+    return this.database.transaction('power-loss', (sql) => keepOnlyId(sql, id));
   }
+}
+
+export function insertAccount(sql: Sql, account: Account): void {
+  const values = [account.id, account.revision, JSON.stringify(account)];
+  if (!sql.write('INSERT INTO accounts VALUES (?, ?, ?) ON CONFLICT DO NOTHING', ...values)) throw new Taken('id');
+  setKeys(sql, account.id, keysOf(account));
+}
+
+export function keepOnlyId(sql: Sql, id: string): void {
+  sql.write('INSERT INTO accounts VALUES (?, 0, NULL) ON CONFLICT DO UPDATE SET document = NULL', id);
+  setKeys(sql, id, []);
 }
 
 function parse(row: Row | undefined): Account | undefined {

@@ -1,9 +1,9 @@
 import type { AuditEntry, AuditFilter, AuditStore } from '../store.ts';
-import type { Database } from './database.ts';
+import type { Database, Sql } from './database.ts';
 
 const PAGE = 200;
 
-interface Row {
+export interface AuditRow {
   id: number;
   at: number;
   event: string;
@@ -16,11 +16,13 @@ interface Row {
 export class SqliteAudit implements AuditStore {
   constructor(private readonly database: Database) {}
 
-  async append({ at, event, accountId, clientId, address, detail }: AuditEntry): Promise<void> {
-    const optional = [accountId, clientId, address, detail].map((value) => value ?? null);
-    await this.database.run((sql) =>
-      sql.write('INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?)', at, event, ...optional),
-    );
+  append(entry: AuditEntry): Promise<void> {
+    return this.database.run((sql) => appendEntry(sql, entry));
+  }
+
+  removeSomeBefore(time: number): Promise<boolean> {
+    const remove = 'DELETE FROM audit WHERE id IN (SELECT id FROM audit WHERE at < ? LIMIT ?)';
+    return this.database.run((sql) => sql.write(remove, time, PAGE) === PAGE);
   }
 
   async *search({ accountId, clientId, event, since = 0, until }: AuditFilter): AsyncIterable<AuditEntry> {
@@ -32,14 +34,19 @@ export class SqliteAudit implements AuditStore {
     let before: { at: number; id: number } | undefined = { at: until ?? Number.MAX_SAFE_INTEGER, id: 0 };
     while (before) {
       const values = [...equal.map(({ value }) => value), since, before.at, before.id];
-      const rows: Row[] = await this.database.run((sql) => sql.rows<Row>(select, ...values));
+      const rows: AuditRow[] = await this.database.run((sql) => sql.rows<AuditRow>(select, ...values));
       yield* rows.map(toEntry);
       before = rows[PAGE - 1];
     }
   }
 }
 
-function toEntry(row: Row): AuditEntry {
+export function appendEntry(sql: Sql, { at, event, accountId, clientId, address, detail }: AuditEntry): void {
+  const optional = [accountId, clientId, address, detail].map((value) => value ?? null);
+  sql.write('INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?)', at, event, ...optional);
+}
+
+export function toEntry(row: AuditRow): AuditEntry {
   return {
     at: row.at,
     event: row.event,

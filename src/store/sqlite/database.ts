@@ -6,6 +6,7 @@ import type { Durability } from '../store.ts';
 
 const PAGE = 200;
 const SQLITE_BUSY = 5;
+const PROBE_BYTES = 64 * 1024;
 const PATIENCE = 3 * SECOND;
 
 /** Statements, prepared once. Used only inside `Database.run` and `Database.transaction`. */
@@ -37,6 +38,7 @@ export class Sql {
 
 export class Database {
   private readonly sql: Sql;
+  private hasFailed = false;
 
   constructor(private readonly connection: DatabaseSync) {
     this.sql = new Sql(connection);
@@ -49,7 +51,10 @@ export class Database {
         return work(this.sql);
       } catch (error) {
         if (codeOf(error) !== 'ERR_SQLITE_ERROR') throw error;
-        if (!isBusy(error) || waited > PATIENCE) throw new StoreUnavailable(messageOf(error), { cause: error });
+        if (!isBusy(error) || waited > PATIENCE) {
+          this.hasFailed = true;
+          throw new StoreUnavailable(messageOf(error), { cause: error });
+        }
       }
       await sleep(pause);
     }
@@ -68,13 +73,23 @@ export class Database {
   }
 
   /** Runs a query that ends in `id > ? … ORDER BY id LIMIT ?` a page at a time, holding no lock in between. */
-  async *pages<Row extends { id: string }>(select: string): AsyncIterable<Row> {
-    for (let after: string | undefined = ''; after !== undefined; ) {
+  async *pages<Row extends { id: string | number }>(select: string, start: string | number = ''): AsyncIterable<Row> {
+    for (let after: string | number | undefined = start; after !== undefined; ) {
       const from = after;
       const rows: Row[] = await this.run((sql) => sql.rows<Row>(select, from, PAGE));
       yield* rows;
       after = rows[PAGE - 1]?.id;
     }
+  }
+
+  /** A full disk can still be read, so after a failure only a write shows that the store is back. */
+  async ping(): Promise<void> {
+    if (!this.hasFailed) return void (await this.run((sql) => sql.row('SELECT 1 FROM settings LIMIT 1')));
+    await this.transaction('crash', (sql) => {
+      sql.write("INSERT OR REPLACE INTO settings VALUES ('probe', 1, randomblob(?))", PROBE_BYTES);
+      sql.write("DELETE FROM settings WHERE name = 'probe'");
+    });
+    this.hasFailed = false;
   }
 
   close(): void {

@@ -6,6 +6,7 @@ import type { Clock } from '../../time.ts';
 import { refuseNewerFormat, type Store } from '../store.ts';
 import { SqliteAccounts } from './accounts.ts';
 import { SqliteAudit } from './audit.ts';
+import { SqliteBulk } from './bulk.ts';
 import { Database, type Sql } from './database.ts';
 import { SqliteJobs } from './jobs.ts';
 import { SqliteRecords } from './records.ts';
@@ -21,7 +22,8 @@ export async function openSqliteStore(folder: string, now: Clock): Promise<Store
     settings: new SqliteSettings(database),
     audit: new SqliteAudit(database),
     jobs: new SqliteJobs(database),
-    ping: () => database.run((sql) => void sql.row('SELECT 1 FROM settings LIMIT 1')),
+    bulk: new SqliteBulk(database),
+    ping: () => database.ping(),
     sweep: () => records.sweep(),
     close: async () => database.close(),
   };

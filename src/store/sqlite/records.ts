@@ -4,15 +4,18 @@ import type { Durability, NewRecord, RecordStore, StoredRecord } from '../store.
 import type { Database } from './database.ts';
 
 const SWEEP_BATCH = 500;
-const COLUMNS = 'id, kind, owner, revision, expires_at AS expiresAt, consumed_at AS consumedAt, sealed';
+export const RECORD_COLUMNS = 'id, kind, owner, revision, expires_at AS expiresAt, consumed_at AS consumedAt, sealed';
 const UPSERT = `INSERT INTO records VALUES (?, ?, ?, 1, ?, NULL, ?) ON CONFLICT DO UPDATE
   SET owner = excluded.owner, revision = revision + 1, expires_at = excluded.expires_at, sealed = excluded.sealed`;
 const INSERT = `${UPSERT}, consumed_at = NULL WHERE expires_at <= ?`;
-const GET = `SELECT ${COLUMNS} FROM records WHERE id = ? AND expires_at > ?`;
-const LIST = `SELECT ${COLUMNS} FROM records WHERE owner = ? AND kind = ? AND expires_at > ?`;
-const TAKE = `DELETE FROM records WHERE id = ? AND expires_at > ? RETURNING ${COLUMNS}`;
+const GET = `SELECT ${RECORD_COLUMNS} FROM records WHERE id = ? AND expires_at > ?`;
+const LIST = `SELECT ${RECORD_COLUMNS} FROM records WHERE owner = ? AND kind = ? AND expires_at > ?`;
+const TAKE = `DELETE FROM records WHERE id = ? AND expires_at > ? RETURNING ${RECORD_COLUMNS}`;
 
-type Row = Omit<StoredRecord, 'owner' | 'consumedAt'> & { owner: string | null; consumedAt: number | null };
+export type RecordRow = Omit<StoredRecord, 'owner' | 'consumedAt'> & {
+  owner: string | null;
+  consumedAt: number | null;
+};
 
 export class SqliteRecords implements RecordStore {
   constructor(
@@ -35,12 +38,12 @@ export class SqliteRecords implements RecordStore {
   }
 
   async get(id: string): Promise<StoredRecord | undefined> {
-    const row = await this.database.run((sql) => sql.row<Row>(GET, id, this.now()));
+    const row = await this.database.run((sql) => sql.row<RecordRow>(GET, id, this.now()));
     return row && toRecord(row);
   }
 
   list(kind: string, owner: string): Promise<StoredRecord[]> {
-    return this.database.run((sql) => sql.rows<Row>(LIST, owner, kind, this.now()).map(toRecord));
+    return this.database.run((sql) => sql.rows<RecordRow>(LIST, owner, kind, this.now()).map(toRecord));
   }
 
   consume(id: string): Promise<boolean> {
@@ -49,7 +52,7 @@ export class SqliteRecords implements RecordStore {
   }
 
   async take(id: string, durability: Durability): Promise<StoredRecord | undefined> {
-    const row = await this.database.transaction(durability, (sql) => sql.row<Row>(TAKE, id, this.now()));
+    const row = await this.database.transaction(durability, (sql) => sql.row<RecordRow>(TAKE, id, this.now()));
     return row && toRecord(row);
   }
 
@@ -61,6 +64,6 @@ export class SqliteRecords implements RecordStore {
   }
 }
 
-function toRecord({ id, kind, owner, revision, expiresAt, consumedAt, sealed }: Row): StoredRecord {
+export function toRecord({ id, kind, owner, revision, expiresAt, consumedAt, sealed }: RecordRow): StoredRecord {
   return { id, kind, owner: owner ?? undefined, revision, expiresAt, consumedAt: consumedAt ?? undefined, sealed };
 }

@@ -1,0 +1,25 @@
+import { SetupError } from '../errors.ts';
+import { RESTORE_SETTING, type SettingStore } from '../store/store.ts';
+
+const UNFINISHED = 'unfinished';
+
+/** Half a store must never serve: the names and ids that are missing from it could be given out again. */
+export async function refuseUnfinishedRestore(settings: SettingStore): Promise<number> {
+  const mark = await settings.get(RESTORE_SETTING);
+  if (mark && Buffer.from(mark.value).toString() === UNFINISHED) throw unfinished();
+  return mark?.revision ?? 0;
+}
+
+export async function whileMarkedUnfinished(settings: SettingStore, restore: () => Promise<void>): Promise<void> {
+  const revision = await refuseUnfinishedRestore(settings);
+  if (!(await settings.replace(RESTORE_SETTING, Buffer.from(UNFINISHED), revision))) throw unfinished();
+  await restore();
+  await settings.replace(RESTORE_SETTING, Buffer.from('done'), revision + 1);
+}
+
+function unfinished(): SetupError {
+  return new SetupError(
+    'A restore into this store is running, or was cut off. If it was cut off, empty the store ' +
+      '(delete the tegata.sqlite files, or drop the database) and restore again.',
+  );
+}
