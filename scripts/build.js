@@ -1,14 +1,15 @@
-// Builds dist/: the server with its type declarations, and the pages' assets.
+// Builds dist/: the library with its type declarations, the pages' assets, and the command.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 
+const require = createRequire(import.meta.url);
 rmSync('dist', { recursive: true, force: true });
 
 // Types are checked by `npm run typecheck`, not here.
-const manifest = createRequire(import.meta.url).resolve('typescript/package.json');
+const manifest = require.resolve('typescript/package.json');
 const tsc = join(dirname(manifest), JSON.parse(readFileSync(manifest, 'utf8')).bin.tsc);
 const { status } = spawnSync(process.execPath, [tsc, '--noCheck'], { stdio: 'inherit' });
 if (status !== 0) process.exit(status ?? 1);
@@ -26,5 +27,28 @@ await build({
   minify: true,
   format: 'esm',
   target: ['chrome100', 'firefox100', 'safari15'],
+  logLevel: 'warning',
+});
+
+// The command loads its dependencies from a few files instead of a thousand, which is most of its start time.
+// The chunks lie as deep as the modules they replace, so that paths from `import.meta.url` still hold.
+await build({
+  entryPoints: ['src/cli/main.ts'],
+  outdir: 'dist/cli',
+  allowOverwrite: true,
+  bundle: true,
+  splitting: true,
+  platform: 'node',
+  format: 'esm',
+  target: 'node22',
+  // oidc-provider tells its models and errors apart by their class names.
+  keepNames: true,
+  minifyWhitespace: true,
+  lineLimit: 200,
+  // What the MongoDB driver uses if it is installed.
+  external: Object.keys(require('mongodb/package.json').peerDependencies),
+  banner: {
+    js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
+  },
   logLevel: 'warning',
 });

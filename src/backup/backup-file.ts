@@ -7,11 +7,11 @@ import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
 import { codeOf, messageOf, SetupError } from '../errors.ts';
 import type { Account } from '../store/account.ts';
-import type { AuditEntry, StoredJob } from '../store/store.ts';
+import { type AuditEntry, FORMAT_VERSION, type StoredJob } from '../store/store.ts';
 import { randomToken } from '../tokens.ts';
 
 // A backup is gzipped JSON lines: `{tegata_backup}`, the items, then `{sha256}` of every line before it.
-export const BACKUP_FORMAT = 1;
+// Accounts are written as they are stored, so a backup has the format of its store.
 const CHUNK = 64 * 1024;
 const MAX_LINE = 16 * 1024 * 1024;
 
@@ -73,7 +73,7 @@ export async function* readBackup(file: string): AsyncIterable<Item> {
 
 async function* chunksOf(items: AsyncIterable<Item>): AsyncIterable<string> {
   const checksum = createHash('sha256');
-  let chunk = `${JSON.stringify({ tegata_backup: BACKUP_FORMAT })}\n`;
+  let chunk = `${JSON.stringify({ tegata_backup: FORMAT_VERSION })}\n`;
   for await (const item of items) {
     chunk += `${JSON.stringify(item)}\n`;
     if (chunk.length < CHUNK) continue;
@@ -99,8 +99,10 @@ async function* linesOf(file: string): AsyncIterable<string> {
 function checkHeader(header: { tegata_backup?: unknown } | null, file: string): void {
   const format = header?.tegata_backup;
   if (typeof format !== 'number') throw new Error('it has no header');
-  if (format > BACKUP_FORMAT) {
-    throw new SetupError(`${file} has format ${format}, and this Tegata reads up to ${BACKUP_FORMAT}. Upgrade Tegata.`);
+  if (format > FORMAT_VERSION) {
+    throw new SetupError(
+      `${file} has format ${format}, and this Tegata reads up to ${FORMAT_VERSION}. Upgrade Tegata.`,
+    );
   }
 }
 

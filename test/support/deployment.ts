@@ -14,6 +14,8 @@ import { dropStore, newStoreLocation, type StoreKind } from './stores.ts';
 import { Visitor } from './visitor.ts';
 
 export const BIN = fileURLToPath(new URL('../../dist/cli/bin.js', import.meta.url));
+/** The tests start hundreds of processes. */
+const COMPILE_CACHE = fileURLToPath(new URL('../../.cache/compiled', import.meta.url));
 const SHIFTED_CLOCK = new URL('./shifted-clock.js', import.meta.url).href;
 
 export const WIKI = {
@@ -176,7 +178,7 @@ export class Deployment {
   private spawn(args: string[], moreStdio: 'ipc'[] = []) {
     return spawn(process.execPath, ['--import', SHIFTED_CLOCK, BIN, ...args, '--config', this.configFile], {
       cwd: this.folder,
-      env: { ...this.env, CLOCK_OFFSET: String(this.clockOffset) },
+      env: { NODE_COMPILE_CACHE: COMPILE_CACHE, ...this.env, CLOCK_OFFSET: String(this.clockOffset) },
       stdio: ['ignore', 'pipe', 'pipe', ...moreStdio],
     });
   }

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 
 /** A loopback HTTP server that keeps what it is sent. `answer` may be replaced at any time. */
-export async function startListener() {
+export async function startListener(port = 0) {
   const listener = {
     url: '',
     requests: [] as { path: string; body: string }[],
@@ -14,7 +14,7 @@ export async function startListener() {
     listener.requests.push({ path: request.url, body: await text(request) });
     listener.answer(response);
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+  await once(server.listen(port, '127.0.0.1'), 'listening');
   listener.url = `http://127.0.0.1:${server.address().port}`;
   return listener;
 }

@@ -43,7 +43,11 @@ export function passkeyRoutes(router: Router, gate: AccountGate, parts: WebParts
     '/account/passkey/:id',
     gate.confirmed((ctx, { account }) => {
       const passkey = passkeyOf(account, param(ctx, 'id'));
-      pages.render(ctx, 'passkey', { passkey, isLast: account.passkeys.length === 1 });
+      pages.render(ctx, 'passkey', {
+        passkey,
+        hardware: trust.isHardware(passkey) ? [passkey] : [],
+        isLast: account.passkeys.length === 1,
+      });
     }),
   );
 

@@ -1,0 +1,27 @@
+import { startMongod } from '../support/mongod.ts';
+import { eventually } from '../support/ports.ts';
+import { withMongo } from '../support/stores.ts';
+
+/** Three members with MongoDB's default timings, so that an election takes as long as it does in production. */
+export async function startReplicaSet() {
+  const members = await Promise.all(
+    [0, 1, 2].map(() => startMongod(process.env.MONGOD, '--replSet', 'rs', '--oplogSize', '128')),
+  );
+  const ask = (member, command) =>
+    withMongo(`${member.url}/admin?directConnection=true&serverSelectionTimeoutMS=1000`, (db) => db.command(command));
+  const hosts = members.map(({ port }) => `127.0.0.1:${port}`);
+  await ask(members[0], { replSetInitiate: { _id: 'rs', members: hosts.map((host, _id) => ({ _id, host })) } });
+  const states = () => Promise.all(members.map((member) => ask(member, { hello: 1 })));
+  await eventually(
+    async () =>
+      (await states()).every(
+        ({ primary, secondary, isWritablePrimary }) => primary && (secondary || isWritablePrimary),
+      ),
+    90_000,
+  );
+  return {
+    url: `mongodb://${hosts.join()}/tegata?replicaSet=rs`,
+    primary: async () => members[(await states()).findIndex(({ isWritablePrimary }) => isWritablePrimary)],
+    stop: () => Promise.all(members.map((member) => member.stop())),
+  };
+}

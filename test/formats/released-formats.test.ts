@@ -1,0 +1,71 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { gunzipSync } from 'node:zlib';
+import { FORMAT_VERSION } from '../../dist/store/store.js';
+import { times, useOwnDeployments } from '../support/fixtures.ts';
+import { startListener } from '../support/listener.ts';
+import { enterCode } from '../support/owner.ts';
+import { Passkey } from '../support/passkey.ts';
+import { eventually } from '../support/ports.ts';
+import { STORES, withMongo } from '../support/stores.ts';
+import { loadedPasskey, SECRET, SETTINGS } from './fixture.ts';
+
+const { prepare } = useOwnDeployments();
+
+describe.each(times(FORMAT_VERSION, (index) => index + 1))('format %i', (format) => {
+  const pathOf = (name: string) => fileURLToPath(new URL(`${format}/${name}.gz`, import.meta.url));
+  const read = (name: string) => gunzipSync(readFileSync(pathOf(name)));
+
+  async function atItsTime(kind, madeOn) {
+    const facts = JSON.parse(read(`${madeOn}.facts`).toString());
+    const tegata = await prepare(kind, SETTINGS);
+    tegata.env.TEGATA_SECRET = SECRET;
+    tegata.clockOffset = facts.madeAt - Date.now() + 60_000;
+    return { tegata, facts };
+  }
+
+  async function unpack(kind, location: string) {
+    if (kind === 'sqlite') {
+      mkdirSync(location);
+      return writeFileSync(join(location, 'tegata.sqlite'), read('sqlite.store'));
+    }
+    const { BSON } = await import('mongodb');
+    await withMongo(location, async (db) => {
+      for (const { name, indexes, documents } of BSON.deserialize(read('mongodb.store')).collections) {
+        await db.collection(name).createIndexes(indexes.map(({ v: _, ...index }) => index));
+        if (documents.length > 0) await db.collection(name).insertMany(documents);
+      }
+    });
+  }
+
+  async function expectWhole(tegata, { users, audit, keys, ada, goneId, invitation }) {
+    expect(await tegata.json('users', 'list')).toMatchObject(users);
+    expect((await tegata.json('audit')).slice(-audit.length)).toMatchObject(audit);
+    expect(await tegata.json('keys', 'list')).toMatchObject(keys);
+    expect((await tegata.run('users', 'add', 'heir', '--id', goneId)).stderr).toContain('once belonged');
+    const app = await startListener(tegata.port + 1);
+    await tegata.startNodes();
+    await eventually(() => app.requests.length > 0).finally(app.stop);
+    for (const passkey of ada.passkeys) {
+      expect((await tegata.app().signIn(tegata.visitor(), loadedPasskey(passkey))).claims.sub).toBe(ada.sub);
+    }
+    await tegata.visitor().complete(invitation, new Passkey());
+    expect((await enterCode(tegata.visitor(), ada.code)).url).toContain('/enroll/');
+  }
+
+  test.each(STORES)('a %s store opens whole, with its sessions and tokens', async (kind) => {
+    const { tegata, facts } = await atItsTime(kind, kind);
+    await unpack(kind, tegata.config.store);
+    await expectWhole(tegata, facts);
+    const visitor = Object.assign(tegata.visitor(), { cookies: new Map(facts.ada.cookies) });
+    expect((await tegata.app().authorize(visitor)).claims.sub).toBe(facts.ada.sub);
+    expect((await tegata.app().refresh(facts.ada)).status).toBe(200);
+  });
+
+  test.each(STORES)('a backup restores whole into %s', async (kind) => {
+    const { tegata, facts } = await atItsTime(kind, 'sqlite');
+    await tegata.json('restore', pathOf('backup'));
+    await expectWhole(tegata, facts);
+  });
+});

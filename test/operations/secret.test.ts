@@ -1,0 +1,58 @@
+import { randomBytes } from 'node:crypto';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { WIKI } from '../support/deployment.ts';
+import { useOwnDeployments } from '../support/fixtures.ts';
+import { startListener } from '../support/listener.ts';
+import { eventually } from '../support/ports.ts';
+import { stopProcess } from '../support/processes.ts';
+import { STORES } from '../support/stores.ts';
+
+const { prepare, start } = useOwnDeployments();
+const newSecret = () => randomBytes(32).toString('base64');
+
+describe.each(STORES)('TEGATA_SECRET on %s', (store) => {
+  test('is replaced without signing anyone out or losing queued work', async () => {
+    const app = await startListener();
+    const tegata = await prepare(store, { clients: [{ ...WIKI, backchannel_logout_uri: app.url }] });
+    const [old, current] = [newSecret(), newSecret()];
+    tegata.env.TEGATA_SECRET = old;
+    await tegata.startNodes();
+    const [{ visitor, tokens, sub, passkey }, leaver] = [await tegata.person(), await tegata.person()];
+    const midway = { visitor: tegata.visitor(), request: tegata.app().request() };
+    const page = await midway.visitor.open(midway.request.url);
+
+    Object.assign(tegata.env, { TEGATA_SECRET: current, TEGATA_PREVIOUS_SECRETS: old });
+    await tegata.restart();
+    await tegata.app().finish(midway.request, await midway.visitor.complete(`${page.url}/signin`, passkey));
+
+    await stopProcess(tegata.nodes[0].child);
+    Object.assign(tegata.env, { TEGATA_SECRET: old, TEGATA_PREVIOUS_SECRETS: current });
+    await tegata.json('users', 'sign-out', leaver.username);
+    Object.assign(tegata.env, { TEGATA_SECRET: current, TEGATA_PREVIOUS_SECRETS: old });
+    expect((await tegata.json('keys', 'reseal')).resealed).toBeGreaterThan(3);
+    expect(await tegata.json('keys', 'reseal')).toEqual({ resealed: 0 });
+
+    tegata.env.TEGATA_PREVIOUS_SECRETS = undefined;
+    await tegata.restart();
+    await eventually(() => app.requests.length > 0).finally(app.stop);
+    await tegata.app().verify(tokens.id_token);
+    expect((await tegata.app().authorize(visitor)).claims.sub).toBe(sub);
+    expect((await tegata.app().refresh(tokens)).status).toBe(200);
+  });
+
+  test('once lost, costs the keys and the sessions but no passkey', async () => {
+    const tegata = await start(store);
+    const { visitor, passkey, sub } = await tegata.person();
+    expect((await tegata.run('keys', 'reset')).stderr).toContain('nothing to reset');
+    await stopProcess(tegata.nodes[0].child);
+    if (store === 'sqlite') rmSync(join(tegata.config.store, 'secret'));
+    else tegata.env.TEGATA_SECRET = newSecret();
+
+    expect((await tegata.run('serve')).stderr).toContain('tegata keys reset');
+    await tegata.json('keys', 'reset');
+    await tegata.restart();
+    expect(await tegata.app().errorFor(visitor, { prompt: 'none' })).toBe('login_required');
+    expect((await tegata.app().signIn(visitor, passkey)).claims.sub).toBe(sub);
+  });
+});
