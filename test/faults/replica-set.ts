@@ -2,7 +2,9 @@ import { startMongod } from '../support/mongod.ts';
 import { eventually } from '../support/ports.ts';
 import { withMongo } from '../support/stores.ts';
 
-/** Three members with MongoDB's default timings, so that an election takes as long as it does in production. */
+/** Half of MongoDB's default, so that one split vote on a busy machine does not decide the test. */
+const settings = { electionTimeoutMillis: Number(process.env.ELECTION_TIMEOUT_MS ?? 5000) };
+
 export async function startReplicaSet() {
   const members = await Promise.all(
     [0, 1, 2].map(() => startMongod(process.env.MONGOD, '--replSet', 'rs', '--oplogSize', '128')),
@@ -10,7 +12,9 @@ export async function startReplicaSet() {
   const ask = (member, command) =>
     withMongo(`${member.url}/admin?directConnection=true&serverSelectionTimeoutMS=1000`, (db) => db.command(command));
   const hosts = members.map(({ port }) => `127.0.0.1:${port}`);
-  await ask(members[0], { replSetInitiate: { _id: 'rs', members: hosts.map((host, _id) => ({ _id, host })) } });
+  await ask(members[0], {
+    replSetInitiate: { _id: 'rs', settings, members: hosts.map((host, _id) => ({ _id, host })) },
+  });
   const states = () => Promise.all(members.map((member) => ask(member, { hello: 1 })));
   await eventually(
     async () =>

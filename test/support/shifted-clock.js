@@ -1,4 +1,6 @@
 // Loaded into a server under test with --import, so that it can be moved forward in time from outside.
+import cluster from 'node:cluster';
+
 let offset = Number(process.env.CLOCK_OFFSET ?? 0);
 
 globalThis.Date = new Proxy(Date, {
@@ -6,9 +8,8 @@ globalThis.Date = new Proxy(Date, {
   get: (Real, name) => (name === 'now' ? () => Real.now() + offset : Real[name]),
 });
 
-if (process.channel) {
+if (process.channel && cluster.isPrimary) {
   process.on('message', (message) => {
-    if (message.offset === undefined) return;
     offset = message.offset;
     process.send('moved');
   });
