@@ -92,7 +92,7 @@ function join({ config, log, now, observer }: Surroundings, store: Store, secret
     hardwareGuard,
     grants,
     logoutNotices,
-    cookieKeys: secrets.map((secret) => deriveKey(secret, 'cookies').toString('base64url')),
+    cookieKeys: secrets.map((secret) => deriveKey(secret, 'cookies')) as [Buffer, ...Buffer[]],
     signingKeys: new SigningKeys(config, store.settings, sealer, audit, now),
     sessions,
     administration: new Administration(accounts, sessions, emailAddresses, audit),

@@ -29,6 +29,7 @@ class SealingKeys {
 export class Sealer {
   private readonly current: SealingKeys;
   private readonly all: SealingKeys[];
+  private unusedRandom: Buffer = Buffer.alloc(0);
 
   constructor([current, ...earlier]: [string, ...string[]]) {
     this.current = new SealingKeys(current);
@@ -36,7 +37,7 @@ export class Sealer {
   }
 
   seal(value: unknown, context: string): Buffer {
-    const header = randomBytes(HEADER_END);
+    const header = this.randomHeader();
     this.current.id.copy(header);
     const cipher = createCipheriv(
       'aes-256-gcm',
@@ -72,5 +73,13 @@ export class Sealer {
       return undefined;
     }
     return JSON.parse(plain.toString());
+  }
+
+  /** One call for many headers costs about as much as a call for one. */
+  private randomHeader(): Buffer {
+    if (this.unusedRandom.length === 0) this.unusedRandom = randomBytes(256 * HEADER_END);
+    const header = this.unusedRandom.subarray(0, HEADER_END);
+    this.unusedRandom = this.unusedRandom.subarray(HEADER_END);
+    return header;
   }
 }

@@ -4,6 +4,7 @@ import { basePathOf } from '../config/schema.ts';
 import { messageOf } from '../errors.ts';
 import { answerErrors } from './answer-errors.ts';
 import { param } from './context.ts';
+import { CookieSigner } from './cookie-signer.ts';
 import { pinToIssuer, refuseBrokenTarget, underPath } from './public-url.ts';
 import { rateLimit } from './rate-limit.ts';
 import { requestLog } from './request-log.ts';
@@ -45,7 +46,8 @@ export function createApp(parts: WebParts): Koa {
     addRoutes(atIssuer, parts);
   }
 
-  const app = new Koa({ keys: parts.cookieKeys });
+  const app = new Koa();
+  app.keys = new CookieSigner(parts.cookieKeys);
   pinToIssuer(app, config.issuer);
   // Only what happens outside the middleware arrives here, such as a client that hangs up.
   app.on('error', (error) => parts.log.debug({ cause: messageOf(error) }, 'a connection failed'));

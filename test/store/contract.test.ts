@@ -163,6 +163,17 @@ describe.each(STORES)('the store contract on %s', (kind) => {
       expect(await winners((side) => side.records.insert(record({ id: item.id })))).toBe(1);
     });
 
+    test('a write that fails does not take others with it', async () => {
+      const [before, after] = [record(), record()];
+      const circular = { id: {} };
+      circular.id = circular;
+      const writes = [before, record(circular), after].map(async (one) => store.records.put(one));
+      const outcomes = await Promise.allSettled(writes);
+      expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'rejected', 'fulfilled']);
+      expect(await store.records.get(after.id)).toMatchObject({ revision: 1 });
+      expect(await store.records.get(before.id)).toMatchObject({ revision: 1 });
+    });
+
     test('a sweep leaves live records', async () => {
       const item = record();
       await store.records.put(item);

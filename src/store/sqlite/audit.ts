@@ -17,7 +17,7 @@ export class SqliteAudit implements AuditStore {
   constructor(private readonly database: Database) {}
 
   append(entry: AuditEntry): Promise<void> {
-    return this.database.run((sql) => appendEntry(sql, entry));
+    return this.database.write((sql) => appendEntry(sql, entry));
   }
 
   removeSomeBefore(time: number): Promise<boolean> {

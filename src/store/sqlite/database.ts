@@ -1,5 +1,5 @@
 import type { DatabaseSync, SQLInputValue, StatementSync } from 'node:sqlite';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as endOfTurn, setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, messageOf, StoreUnavailable } from '../../errors.ts';
 import { SECOND } from '../../time.ts';
 import type { Durability } from '../store.ts';
@@ -39,6 +39,7 @@ export class Sql {
 export class Database {
   private readonly sql: Sql;
   private hasFailed = false;
+  private batch?: { writes: ((sql: Sql) => unknown)[]; results: Promise<unknown[]> };
 
   constructor(private readonly connection: DatabaseSync) {
     this.sql = new Sql(connection);
@@ -57,6 +58,26 @@ export class Database {
         }
       }
       await sleep(pause);
+    }
+  }
+
+  /** For a single statement that writes. Those of one turn of the event loop share a commit. */
+  async write<T>(work: (sql: Sql) => T): Promise<T> {
+    if (!this.batch) {
+      const writes: ((sql: Sql) => unknown)[] = [];
+      const results = endOfTurn().then(() => {
+        this.batch = undefined;
+        return this.transaction('crash', (sql) => writes.map((write) => write(sql)));
+      });
+      this.batch = { writes, results };
+    }
+    const index = this.batch.writes.push(work) - 1;
+    try {
+      return (await this.batch.results)[index] as T;
+    } catch (error) {
+      if (error instanceof StoreUnavailable && isBusy(error.cause)) throw error;
+      // The fault may have been another statement's.
+      return this.transaction('crash', work);
     }
   }
 

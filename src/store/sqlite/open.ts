@@ -37,6 +37,8 @@ async function connect(folder: string): Promise<Database> {
     createPrivately(file);
     database = new Database(new DatabaseSync(file));
     await database.run((sql) => sql.connection.exec('PRAGMA journal_mode = WAL'));
+    // A checkpoint syncs the disk twice. With fewer of them, a page that changes often is copied only once.
+    await database.run((sql) => sql.connection.exec('PRAGMA wal_autocheckpoint = 8000; PRAGMA cache_size = -8000'));
     await database.transaction('power-loss', migrate);
     return database;
   } catch (error) {

@@ -1,7 +1,7 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import type { Clock } from '../../time.ts';
 import type { Durability, NewRecord, RecordStore, StoredRecord } from '../store.ts';
-import type { Database } from './database.ts';
+import type { Database, Sql } from './database.ts';
 
 const SWEEP_BATCH = 500;
 export const RECORD_COLUMNS = 'id, kind, owner, revision, expires_at AS expiresAt, consumed_at AS consumedAt, sealed';
@@ -24,17 +24,17 @@ export class SqliteRecords implements RecordStore {
   ) {}
 
   insert({ id, kind, owner, expiresAt, sealed }: NewRecord): Promise<boolean> {
-    return this.database.run((sql) => sql.write(INSERT, id, kind, owner ?? null, expiresAt, sealed, this.now()) > 0);
+    return this.database.write((sql) => sql.write(INSERT, id, kind, owner ?? null, expiresAt, sealed, this.now()) > 0);
   }
 
   async put({ id, kind, owner, expiresAt, sealed }: NewRecord): Promise<void> {
-    await this.database.run((sql) => sql.write(UPSERT, id, kind, owner ?? null, expiresAt, sealed));
+    await this.database.write((sql) => sql.write(UPSERT, id, kind, owner ?? null, expiresAt, sealed));
   }
 
   replace({ id, expiresAt, sealed }: NewRecord, revision: number): Promise<boolean> {
     const update = `UPDATE records SET revision = revision + 1, expires_at = ?, sealed = ?
       WHERE id = ? AND revision = ? AND expires_at > ?`;
-    return this.database.run((sql) => sql.write(update, expiresAt, sealed, id, revision, this.now()) > 0);
+    return this.database.write((sql) => sql.write(update, expiresAt, sealed, id, revision, this.now()) > 0);
   }
 
   async get(id: string): Promise<StoredRecord | undefined> {
@@ -48,11 +48,14 @@ export class SqliteRecords implements RecordStore {
 
   consume(id: string): Promise<boolean> {
     const update = 'UPDATE records SET consumed_at = ? WHERE id = ? AND consumed_at IS NULL AND expires_at > ?';
-    return this.database.run((sql) => sql.write(update, this.now(), id, this.now()) > 0);
+    return this.database.write((sql) => sql.write(update, this.now(), id, this.now()) > 0);
   }
 
   async take(id: string, durability: Durability): Promise<StoredRecord | undefined> {
-    const row = await this.database.transaction(durability, (sql) => sql.row<RecordRow>(TAKE, id, this.now()));
+    const take = (sql: Sql): RecordRow | undefined => sql.row<RecordRow>(TAKE, id, this.now());
+    const row = await (durability === 'crash'
+      ? this.database.write(take)
+      : this.database.transaction(durability, take));
     return row && toRecord(row);
   }
 
