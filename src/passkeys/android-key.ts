@@ -1,7 +1,8 @@
-import { type KeyObject, X509Certificate } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
 import { id_ce_keyDescription, NonStandardKeyDescription, SecurityLevel } from '@peculiar/asn1-android';
 import { AsnParser } from '@peculiar/asn1-schema';
 import { Certificate } from '@peculiar/asn1-x509';
+import { fromDer } from './trust/chain.ts';
 
 const KM_ORIGIN_GENERATED = 0;
 const KM_PURPOSE_SIGN = 2;
@@ -12,7 +13,7 @@ const KM_PURPOSE_SIGN = 2;
  * @returns whether the key lives in secure hardware
  */
 export function checkAndroidKey(leaf: Uint8Array, credentialKey: KeyObject, clientDataHash: Buffer): boolean {
-  if (!new X509Certificate(leaf).publicKey.equals(credentialKey)) {
+  if (!fromDer(leaf).publicKey.equals(credentialKey)) {
     throw new Error('the certificate is for another key');
   }
   const extension = AsnParser.parse(leaf, Certificate).tbsCertificate.extensions?.find(

@@ -48,9 +48,9 @@ export async function androidKey(
   return { fmt: 'android-key', attStmt: { alg: -7, sig, x5c: [leaf.der] } };
 }
 
-export async function safetyNet(root, parts, { ctsProfileMatch = true } = {}) {
+export async function safetyNet(root, parts, { ctsProfileMatch = true, alsoInChain = [] } = {}) {
   const leaf = await certify({ issuer: root, name: 'CN=attest.android.com' });
-  const header = { alg: 'ES256', x5c: [leaf.der.toString('base64')] };
+  const header = { alg: 'ES256', x5c: [leaf.der.toString('base64'), ...alsoInChain] };
   const payload = {
     nonce: sha256(signedPart(parts)).toString('base64'),
     timestampMs: Date.now() - 1000,

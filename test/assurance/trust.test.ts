@@ -1,4 +1,7 @@
+import 'reflect-metadata';
 import { createHash, randomBytes, X509Certificate } from 'node:crypto';
+import { id_ce_keyDescription } from '@peculiar/asn1-android';
+import { Extension } from '@peculiar/x509';
 import { parseConfig } from '../../src/config/parse-config.ts';
 import { parseRegistration } from '../../src/passkeys/credential-json.ts';
 import { inspect } from '../../src/passkeys/inspect.ts';
@@ -38,6 +41,12 @@ const withMetadata = async (...entries) => ({
   metadata: { file: saved(await service.blob(entries)), root: service.rootFile },
 });
 
+function byCertificate(der: Buffer) {
+  const { x, y } = new X509Certificate(der).publicKey.export({ format: 'jwk' });
+  const id = createHash('sha1').update('\x04').update(x, 'base64url').update(y, 'base64url').digest('hex');
+  return { aaguid: undefined, attestationCertificateKeyIdentifiers: [id] };
+}
+
 describe('formats', () => {
   test.each([
     ['tpm', tpm, {}, true, true],
@@ -59,6 +68,7 @@ describe('formats', () => {
     });
   });
 
+  const urlSafeRoot = Buffer.concat([vendor.root.der, Buffer.alloc(6, 0xff)]).toString('base64url');
   const other = { authData: randomBytes(37), clientDataHash: randomBytes(32) };
   test.each([
     ['an Android key for another challenge', androidKey, { challenge: randomBytes(32) }, /another challenge/],
@@ -66,6 +76,7 @@ describe('formats', () => {
     ['an imported Android key', androidKey, { origin: 2 }, /not generated/],
     ['an Android key for decryption', androidKey, { purpose: 1 }, /not for signing/],
     ['an Android key that any app may use', androidKey, { allApplications: null }, /all applications/],
+    ['a SafetyNet chain that decoders could differ on', safetyNet, { alsoInChain: [urlSafeRoot] }, /not in base64/],
     ["an unknown TPM's statement about something else", tpm, { vendor: '12345678', covers: other }, /extra data/i],
   ])('%s is not valid', async (_, statement, options, why) => {
     expect((await judge(await attested(statement, options))).why_not_valid).toMatch(why);
@@ -98,6 +109,16 @@ describe('chains', () => {
     const leaf = await certify({ issuer: impostor });
     expect(await distrustOf(leaf, impostor)).toMatch(/no trusted root/);
     expect(await distrustOf(leaf, vendor.root)).toMatch(/not issued by a CA/);
+  });
+
+  test("cannot be borrowed by quoting a vendor's certificate inside another", async () => {
+    const quote = new Extension('1.2.3.4', false, Buffer.from(`\n${vendor.batch.pem}\n`));
+    expect(await distrustOf(await certify({ extensions: [quote] }))).toMatch(/no trusted root/);
+  });
+
+  test("an Android app's key cannot pose as a batch key, and vouch for others", async () => {
+    const extensions = [new Extension(id_ce_keyDescription, false, Buffer.of(0x30, 0))];
+    expect(await distrustOf(await certify({ issuer: vendor.root, extensions }))).toMatch(/Android/);
   });
 
   test('must be in date throughout', async () => {
@@ -185,10 +206,14 @@ describe('metadata', () => {
 
   test('knows a U2F key by its certificate', async () => {
     const passkey = await attested(fidoU2f);
-    const { x, y } = new X509Certificate(passkey.attest().attStmt.x5c[0]).publicKey.export({ format: 'jwk' });
-    const id = createHash('sha1').update('\x04').update(x, 'base64url').update(y, 'base64url').digest('hex');
-    const entry = vendor.entry({ aaguid: undefined, attestationCertificateKeyIdentifiers: [id] });
+    const entry = vendor.entry(byCertificate(passkey.attest().attStmt.x5c[0]));
     expect((await judge(passkey, await withMetadata(entry))).trusted).toBe(true);
+  });
+
+  test("a compromised U2F certificate is refused under another model's name too", async () => {
+    const leaked = vendor.entry({ ...byCertificate(vendor.batch.der), status: 'ATTESTATION_KEY_COMPROMISE' });
+    const found = await judge(vendor.key(), await withMetadata(vendor.entry(), leaked));
+    expect(found.why_not_accepted).toMatch(/ATTESTATION_KEY_COMPROMISE/);
   });
 
   test('a blob that is forged, foreign or cut short is refused', async () => {

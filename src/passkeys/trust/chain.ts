@@ -4,7 +4,20 @@ const MAX_CHAIN_LENGTH = 8;
 
 export function parseChain(certificates: (Uint8Array | string)[]): X509Certificate[] {
   if (certificates.length > MAX_CHAIN_LENGTH) throw new Error(`a chain has at most ${MAX_CHAIN_LENGTH} certificates`);
-  return certificates.map((der) => new X509Certificate(typeof der === 'string' ? Buffer.from(der, 'base64') : der));
+  return certificates.map((der) => fromDer(typeof der === 'string' ? Buffer.from(der, 'base64') : der));
+}
+
+/**
+ * Given bytes, Node first searches them for PEM. A forged certificate that quotes a vendor's would then be read as
+ * the vendor's here, while the statement's signature is checked with the forger's key. Wrapping leaves one reading.
+ */
+export function fromDer(der: Uint8Array): X509Certificate {
+  // A number in the CBOR, or a map with a `length`, must not become an allocation.
+  if (!(der instanceof Uint8Array)) throw new Error('a certificate is not a byte string');
+  const lines = Buffer.from(der)
+    .toString('base64')
+    .replace(/.{1,64}/g, '$&\n');
+  return new X509Certificate(`-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n`);
 }
 
 /**

@@ -95,8 +95,17 @@ function decode(blob: string): { chain: X509Certificate[]; payload: z.output<typ
 }
 
 /** RFC 5280 §4.2.1.2, for the P-256 keys that U2F has: the SHA-1 of the 65-byte point. */
-export function keyIdentifierOf({ publicKey }: X509Certificate): string {
+function keyIdentifierOf({ publicKey }: X509Certificate): string {
   return hash('sha1', publicKey.export({ type: 'spki', format: 'der' }).subarray(-65), 'hex');
+}
+
+/** The U2F model that an attestation certificate belongs to. One whose key cannot be read belongs to none. */
+export function modelOfCertificate({ models }: Metadata, certificate: X509Certificate): Model | undefined {
+  try {
+    return models.get(keyIdentifierOf(certificate));
+  } catch {
+    return undefined;
+  }
 }
 
 /** A root that cannot be parsed vouches for nothing, and must not spoil the model's others. */

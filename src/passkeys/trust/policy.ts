@@ -4,7 +4,7 @@ import type { Passkey } from '../../store/account.ts';
 import { PROVIDER_NAMES } from '../provider-names.ts';
 import { faultInChain } from './chain.ts';
 import { type Evidence, evidenceOf } from './evidence.ts';
-import { keyIdentifierOf, type Metadata, type Model, rootsOf } from './metadata.ts';
+import { type Metadata, type Model, modelOfCertificate, rootsOf } from './metadata.ts';
 
 /** Each reason is absent where the passkey passes, and is worded for an admin. */
 export interface Verdict {
@@ -29,9 +29,10 @@ export class TrustPolicy {
       ? evidenceOf(passkey.attestation)
       : { chain: [], distrust: 'the config has no trusted_roots and no metadata' };
     const [leaf] = evidence.chain;
-    const isU2f = leaf && passkey.attestation.format === 'fido-u2f';
-    const model = this.metadata?.models.get(isU2f ? keyIdentifierOf(leaf) : passkey.aaguid);
-    const ban = this.banOf(passkey, model);
+    const byCertificate = leaf && this.metadata && modelOfCertificate(this.metadata, leaf);
+    const model = passkey.attestation.format === 'fido-u2f' ? byCertificate : this.metadata?.models.get(passkey.aaguid);
+    // Whoever holds a leaked attestation key chooses the format and the AAGUID too.
+    const ban = this.banOf(passkey, model) ?? this.banOf(passkey, byCertificate);
     const distrust = ban ?? this.distrustOf(passkey, evidence, model);
     return {
       modelName: model?.name ?? PROVIDER_NAMES.get(passkey.aaguid),
