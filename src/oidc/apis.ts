@@ -66,7 +66,9 @@ export class Apis {
         if (!this.resourceServer) return token;
         const { iat, exp } = JSON.parse(Buffer.from(token.split('.')[1] ?? '', 'base64url').toString());
         const payload = Object.fromEntries(IN_PAYLOAD.map((name) => [name, Reflect.get(this, name)]));
-        await this.adapter.upsert(digest(token), { ...payload, iat, exp, jti: digest(token) }, exp - iat);
+        // The library leaves `claims` off a token for an API, but `acrStillHolds` needs the passkey in it.
+        const claims = Provider.ctx && sourceOf(Provider.ctx)?.claims;
+        await this.adapter.upsert(digest(token), { ...payload, claims, iat, exp, jti: digest(token) }, exp - iat);
         return token;
       };
     }
@@ -88,10 +90,14 @@ export class Apis {
   }
 }
 
-/** RFC 9470: an API learns how and when the person signed in. */
-export function signInClaims({ oidc }: KoaContextWithOIDC): Record<string, unknown> | undefined {
+function sourceOf({ oidc }: KoaContextWithOIDC) {
   const { AuthorizationCode, DeviceCode, RefreshToken } = oidc.entities;
-  const source = AuthorizationCode ?? DeviceCode ?? RefreshToken;
+  return AuthorizationCode ?? DeviceCode ?? RefreshToken;
+}
+
+/** RFC 9470: an API learns how and when the person signed in. */
+export function signInClaims(ctx: KoaContextWithOIDC): Record<string, unknown> | undefined {
+  const source = sourceOf(ctx);
   return source && { acr: source.acr, amr: source.amr, auth_time: source.authTime };
 }
 

@@ -9,7 +9,7 @@ import { accountOf, claimsByScope, claimsOpenTo } from './claims.ts';
 import type { Clients } from './clients.ts';
 import { grantPayload } from './grant-adapter.ts';
 import type { ProviderParts } from './provider-parts.ts';
-import { insistsOnUnknownAcr, needsHardware } from './required-acr.ts';
+import { confirmHardware, insistsOnUnknownAcr, needsHardware } from './required-acr.ts';
 import { sidOf } from './sessions.ts';
 
 const { Check, Prompt } = interactionPolicy;
@@ -61,7 +61,9 @@ export class Prompts {
     const client = this.clients.of(ctx.oidc.client);
     const clientId = client.client_id;
     const permissions = this.requested(ctx);
-    if (!account || !session || !mayUse(account, client) || this.lacksHardware(ctx)) return undefined;
+    if (!account || !session || !mayUse(account, client)) return undefined;
+    await confirmHardware(ctx, account, this.parts);
+    if (this.lacksHardware(ctx)) return undefined;
     if (client.consent === 'ask' && !covers(consentOf(account, clientId), permissions)) return undefined;
 
     const longestLived = client.grant_types.includes('refresh_token') ? 'refresh_token' : 'access_token';

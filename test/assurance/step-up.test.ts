@@ -194,6 +194,67 @@ describe.each(STORES)('assurance on %s', (store) => {
     await reconfigure({});
   });
 
+  /** Has a key from each vendor, and is signed in with the rival's. */
+  async function ownerOfTwoKeys() {
+    await reconfigure({ passkeys: { trusted_roots: [vendor.rootFile, rival.rootFile] } });
+    const spare = vendor.key();
+    const person = await tegata.person({ passkey: rival.key(), app: tegata.app('console') });
+    expect((await add(person.visitor, spare)).status).toBe(200);
+    return { ...person, spare };
+  }
+
+  test('tokens end with the trust in their own key, though the account has another', async () => {
+    const app = tegata.app('console');
+    const { visitor, tokens, spare } = await ownerOfTwoKeys();
+    const refreshed = await app.refresh(tokens);
+    const naming = await app.authorize(visitor, { claims: JSON.stringify({ id_token: {}, passkey: spare.id }) });
+    const bySpare = await app.signIn(visitor, spare, { prompt: 'login' });
+    await reconfigure({});
+    for (const ended of [refreshed, naming]) {
+      expect((await app.introspect(ended.access_token)).active).toBe(false);
+      expect((await app.userinfo(ended)).status).toBe(401);
+      expect((await app.refresh(ended)).error).toBe('invalid_grant');
+    }
+    expect(decodeJwt((await app.refresh(bySpare)).id_token).acr).toBe('phrh');
+  });
+
+  test("removing a stolen key ends its tokens, even where the thief's session has moved to another key", async () => {
+    const { visitor, key, synced, username } = await owner();
+    const app = tegata.app('console');
+    const tokens = await app.signIn(visitor, key, { scope: 'openid offline_access' });
+    await add(visitor, vendor.key());
+    await visitor.complete('/account/confirm', synced);
+    await tegata.json('passkeys', 'remove', username, key.id);
+    expect((await app.refresh(tokens)).error).toBe('invalid_grant');
+  });
+
+  test('a sign-in that was held back until its key lost trust is no longer phrh', async () => {
+    const { visitor, passkey } = await ownerOfTwoKeys();
+    const held = [];
+    for (const app of [tegata.app('console'), tegata.app()]) {
+      const request = app.request({ prompt: 'login' });
+      const { json } = await visitor.ceremony(`${(await visitor.open(request.url)).url}/signin`, passkey);
+      held.push({ request, resume: () => visitor.open(json.redirect_to) });
+    }
+    await reconfigure({});
+    expect(wordsOf(await held[0].resume())).toContain('needs a hardware passkey');
+    const { claims } = await tegata.app().finish(held[1].request, await held[1].resume());
+    expect(claims).toMatchObject({ acr: 'phr', amr: ['pop', 'user', 'mfa'] });
+  });
+
+  test('a pushed request is held to min_acr and to its own acr_values', async () => {
+    const { visitor } = await tegata.person();
+    for (const [client_id, acr_values] of [
+      ['console', 'phr'],
+      ['wiki', 'phrh'],
+    ]) {
+      const app = tegata.app(client_id);
+      const { request_uri } = await app.call('/request', app.request({ acr_values }).params);
+      const page = await visitor.open(`/auth?${new URLSearchParams({ client_id, request_uri, acr_values: 'phr' })}`);
+      expect(wordsOf(page)).toContain('needs a hardware passkey');
+    }
+  });
+
   test('raising min_acr ends the tokens of weaker sign-ins', async () => {
     const { tokens } = await tegata.person();
     await reconfigure({ clients: [{ ...WIKI, min_acr: 'phrh' }] });
