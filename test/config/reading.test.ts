@@ -43,7 +43,7 @@ test.each([
     BASE.replace('https://id.example.com', 'HTTPS://ID.example.com:443/'),
   ],
   ['a trailing newline in a value', BASE.replace('wiki\n', '"wiki\\n"\n')],
-  ['empty headings', `${BASE}passkeys:\napis: ~\n`],
+  ['empty headings', `${BASE}passkeys:\napis: ~\nkeys:\n  # rotate_every: 30d\naudit:\nmetrics:\n`],
   [
     'JSON with tabs',
     JSON.stringify(
