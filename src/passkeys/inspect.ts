@@ -10,7 +10,6 @@ import type { Passkey } from '../store/account.ts';
 import { decodeAttestation } from './attestation-statement.ts';
 import { readClientData } from './client-data.ts';
 import type { RegistrationJson } from './credential-json.ts';
-import { orRefuse } from './expectation.ts';
 import { PROVIDER_NAMES } from './provider-names.ts';
 import { evidenceOf } from './trust/evidence.ts';
 import type { Verdict } from './trust/policy.ts';
@@ -31,7 +30,7 @@ export type Inspection = Awaited<ReturnType<typeof inspect>>;
 /** Explains a registration response. The keys are public: `passkeys inspect --json` prints them. */
 export async function inspect(json: RegistrationJson, context: InspectionContext) {
   const clientData = readClientData(json);
-  const { format, rpIdHash, ...stated } = await orRefuse('invalid_credential', () => statedIn(json));
+  const { format, rpIdHash, ...stated } = readable(json);
   const rpId = context.rpId ?? findRpId(rpIdHash, clientData.origin, context.configuredRpId);
   const expected = { ...clientData, rpId, userVerificationRequired: false, algorithms: Object.values(COSE_ALGORITHMS) };
   const outcome = await verifyRegistration({ ...json, clientExtensionResults: {} }, expected, context.at).catch(
@@ -64,6 +63,18 @@ export async function inspect(json: RegistrationJson, context: InspectionContext
     client_data: clientData,
     certificates: chainIn(json, format).map(describe),
   };
+}
+
+/** The decoders' own words, such as "get is not a function", would tell an admin nothing. */
+function readable(json: RegistrationJson): ReturnType<typeof statedIn> {
+  try {
+    return statedIn(json);
+  } catch {
+    throw new Refusal(
+      'invalid_credential',
+      'the attestationObject is cut short, or is not CBOR that holds a new passkey',
+    );
+  }
 }
 
 function statedIn({ response }: RegistrationJson) {

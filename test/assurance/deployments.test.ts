@@ -119,5 +119,7 @@ describe('passkeys inspect', () => {
     const tegata = await prepare();
     const { code, stderr } = await tegata.run('passkeys', 'inspect', saved('{"id": "abc"}'));
     expect([code, stderr]).toEqual([1, expect.stringMatching(/as a registration response .*rawId/)]);
+    const broken = responseOf(vendor.key()).replace(/"attestationObject":"[^"]+"/, '"attestationObject":"AQ"');
+    expect((await tegata.run('passkeys', 'inspect', saved(broken))).stderr).toMatch(/attestationObject is cut short/);
   });
 });

@@ -171,7 +171,11 @@ describe.each(STORES)('assurance on %s', (store) => {
     const { visitor, username } = await owner();
     await add(visitor, rival.key());
     await reconfigure({ passkeys: { trusted_roots: [vendor.rootFile, rival.rootFile] } });
-    expect((await tegata.json('passkeys', 'list', username)).at(-1)).toMatchObject({ trusted: true, phrh: false });
+    expect((await tegata.json('passkeys', 'list', username)).at(-1)).toMatchObject({
+      trusted: true,
+      phrh: false,
+      why_not_phrh: expect.stringMatching(/added without/),
+    });
     await reconfigure({});
   });
 

@@ -20,7 +20,14 @@ export function addPasskeys(program: Command): void {
         await trust.load();
         const rows = account.passkeys.map((passkey) => {
           const { distrust, notHardware, refusal } = trust.assess(passkey);
-          return { ...passkeySummary(passkey), trusted: !distrust, phrh: !notHardware, accepted: !refusal };
+          return {
+            ...passkeySummary(passkey),
+            trusted: !distrust,
+            why_not_trusted: distrust ?? null,
+            phrh: !notHardware,
+            why_not_phrh: notHardware ?? null,
+            accepted: !refusal,
+          };
         });
         await reportList(options, rows, (row) => row, {
           ID: ({ id }) => id,
@@ -30,6 +37,7 @@ export function addPasskeys(program: Command): void {
           TRUST: ({ accepted, trusted, phrh }) =>
             !accepted ? 'refused' : phrh ? 'phrh' : trusted ? 'trusted' : 'untrusted',
           'LAST USED': ({ last_used_at }) => last_used_at,
+          'WHY NOT PHRH': ({ why_not_trusted, why_not_phrh }) => why_not_trusted ?? why_not_phrh ?? undefined,
         });
       }),
     );
@@ -38,9 +46,12 @@ export function addPasskeys(program: Command): void {
     .command('remove <username> <id>')
     .description('remove a passkey, but never the last, and end the sessions that it began')
     .option('--json', 'print {id, username}')
-    // An id may start with a dash.
+    // An id may start with a dash. Only one that reads as -c or -V needs the "--".
     .allowUnknownOption()
-    .addHelpText('after', examples('passkeys remove ada 9y1xA8Tmg1FEmT-c7_fvWQ'))
+    .addHelpText(
+      'after',
+      examples('passkeys remove ada 9y1xA8Tmg1FEmT-c7_fvWQ', 'passkeys remove ada -- -Vq3Zk0c1m8TfA'),
+    )
     .action((_username: string, id: string, options: { json?: boolean }, command: Command) =>
       withAccount(command, async ({ id: accountId, username }, { ownAccount }) => {
         await ownAccount.removePasskey(accountId, id, ADMIN);
