@@ -14,6 +14,7 @@ const ORIGIN = 'https://id.example.com';
 const OPTIONS = { challenge: 'Y2hhbGxlbmdl', rp: { id: 'example.com' }, user: { id: 'dXNlcg' } };
 const [vendor, rival, service] = await Promise.all([newVendor(), newVendor(), newMetadataService()]);
 const ROOTS = { trusted_roots: vendor.rootFile };
+const marked = await newRoot({ extensions: [new Extension('1.2.3.4', false, Buffer.alloc(6, 0xff))] });
 
 const settingsOf = (passkeys) => parseConfig({ issuer: ORIGIN, passkeys }, { env: {}, folder: '/' }).config.passkeys;
 
@@ -68,7 +69,8 @@ describe('formats', () => {
     });
   });
 
-  const urlSafeRoot = Buffer.concat([vendor.root.der, Buffer.alloc(6, 0xff)]).toString('base64url');
+  // The run of set bits puts a "_" in its base64url.
+  const urlSafeRoot = marked.der.toString('base64url');
   const other = { authData: randomBytes(37), clientDataHash: randomBytes(32) };
   test.each([
     ['an Android key for another challenge', androidKey, { challenge: randomBytes(32) }, /another challenge/],

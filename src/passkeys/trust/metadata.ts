@@ -112,7 +112,7 @@ export function modelOfCertificate({ models }: Metadata, certificate: X509Certif
 export function rootsOf(model: Model | undefined): X509Certificate[] {
   return (model?.roots ?? []).flatMap((root) => {
     try {
-      return parseChain([root]);
+      return [new X509Certificate(Buffer.from(root, 'base64'))];
     } catch {
       return [];
     }
