@@ -10,7 +10,7 @@ import { digest } from '../tokens.ts';
 import { addPasskey, named, refuseIfFull, stopMailRecovery } from './account-rules.ts';
 import type { AccountSessions } from './account-sessions.ts';
 import type { Accounts } from './accounts.ts';
-import { type HardwareGuard, isStrongLink } from './hardware-guard.ts';
+import type { HardwareGuard } from './hardware-guard.ts';
 import { type Proof, proofOfRegistration } from './sign-in.ts';
 
 export function isRecovery(purpose: string): boolean {
@@ -51,7 +51,7 @@ export class Enrolment {
     const recovers = isRecovery(link.purpose);
     const account = await this.accounts.change(before.id, (account) => {
       const spent = this.usableLink(account, token);
-      addPasskey(account, this.guard.adding(account, passkey, isStrongLink(spent)), recovers);
+      addPasskey(account, this.guard.adding(account, passkey, this.guard.isStrongLink(account, spent)), recovers);
       // After a recovery no other link may be left, since whoever has the lost device could have made it.
       account.links = account.links.filter((other) => other !== spent && !recovers);
       account.recoveryCodes = account.recoveryCodes.filter((code) => code !== link.code);

@@ -20,13 +20,14 @@ export class HardwareGuard {
     if (!isStrong && this.trust.isHardware(passkey)) throw hardwareNeeded();
   }
 
+  isStrongLink({ passkeys }: Account, { purpose, hardwarePasskeyId }: Link): boolean {
+    if (purpose === 'invitation' || purpose === 'admin-recovery') return true;
+    return this.trust.isHardware(passkeys.find(({ id }) => id === hardwarePasskeyId));
+  }
+
   holdsBack(account: Account, isStrong: boolean): boolean {
     return !isStrong && this.trust.hardwareOf(account).length > 0;
   }
-}
-
-export function isStrongLink({ purpose, fromHardware = false }: Link): boolean {
-  return purpose === 'invitation' || purpose === 'admin-recovery' || fromHardware;
 }
 
 function hardwareNeeded(): Refusal {

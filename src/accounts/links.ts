@@ -2,7 +2,6 @@ import { ADMIN, type AuditLog } from '../audit/audit-log.ts';
 import type { LiveConfig } from '../config/schema.ts';
 import { Refusal } from '../errors.ts';
 import type { Outbox } from '../mail/outbox.ts';
-import type { Acr } from '../passkeys/assurance.ts';
 import type { Account, Link } from '../store/account.ts';
 import { type Clock, MINUTE } from '../time.ts';
 import { digest, randomToken } from '../tokens.ts';
@@ -88,8 +87,8 @@ export class Links {
     return url;
   }
 
-  async forAnotherDevice(accountId: string, sid: string, acr: Acr): Promise<IssuedLink> {
-    const issued = this.draft('device', { sid, fromHardware: acr === 'phrh' });
+  async forAnotherDevice(accountId: string, sid: string, hardwarePasskeyId?: string): Promise<IssuedLink> {
+    const issued = this.draft('device', { sid, hardwarePasskeyId });
     await this.accounts.change(accountId, (account) => {
       refuseIfFull(account);
       attachLink(account, issued.link);

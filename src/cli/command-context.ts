@@ -59,7 +59,8 @@ export function parseTime(value: string): number {
   const [, date, time = '00:00', zone = 'Z'] =
     /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+)(Z|[+-]\d\d:?\d\d)?)?$/.exec(value) ?? [];
   const parsed = Date.parse(`${date}T${time}${zone}`);
-  if (date && !Number.isNaN(parsed)) return parsed;
+  // Date.parse takes 31 February for a day in March.
+  if (date && !Number.isNaN(parsed) && new Date(date).toISOString().startsWith(date)) return parsed;
   throw new InvalidArgumentError('A time is such as 2026-05-01, 2026-05-01T09:30Z, or 2h for two hours ago.');
 }
 

@@ -35,7 +35,8 @@ export async function main(): Promise<void> {
   const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
   const program = new Command('tegata')
     .description(description)
-    .version(version)
+    // No -V, which a passkey's id may start with.
+    .version(version, '--version')
     .option('-c, --config <file>', 'the config file (default: $TEGATA_CONFIG, or tegata.yaml)')
     .configureHelp({ showGlobalOptions: true });
   for (const addCommand of COMMANDS) addCommand(program);

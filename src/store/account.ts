@@ -67,8 +67,8 @@ export interface Link {
   code?: string;
   /** For `device`: the session that made it, and that it ends with. */
   sid?: string;
-  /** For `device`: that session was `phrh`. */
-  fromHardware?: boolean;
+  /** For `device`: that session's passkey, if the session was `phrh`. */
+  hardwarePasskeyId?: string;
   /** The app that the person came from. */
   clientId?: string;
 }

@@ -3,6 +3,7 @@ import { MINUTE } from '../../src/time.ts';
 import { callbackOf } from '../support/app.ts';
 import { WIKI } from '../support/deployment.ts';
 import { useDeployment } from '../support/fixtures.ts';
+import { makeDeviceLink } from '../support/owner.ts';
 import { FLAG, Passkey } from '../support/passkey.ts';
 import { eventually } from '../support/ports.ts';
 import { STORES } from '../support/stores.ts';
@@ -165,6 +166,15 @@ describe.each(STORES)('assurance on %s', (store) => {
     await tegata.visitor().complete((await tegata.json('users', 'recover', username)).link, vendor.key());
     await tegata.json('passkeys', 'remove', username, key.id);
     expect((await tegata.json('passkeys', 'list', username)).map(({ phrh }) => phrh)).toEqual([false, true, true]);
+  });
+
+  test('a device link is only as strong as the key behind it still is', async () => {
+    await reconfigure({ passkeys: { trusted_roots: [vendor.rootFile, rival.rootFile] } });
+    const { visitor } = await tegata.person({ passkey: rival.key() });
+    expect((await add(visitor, vendor.key())).status).toBe(200);
+    const { link } = await makeDeviceLink(visitor);
+    await reconfigure({});
+    expect((await tegata.visitor().ceremony(link, vendor.key())).json.error).toBe('hardware_needed');
   });
 
   test('a key that was slipped in while untrusted gains nothing when its root is added', async () => {

@@ -77,7 +77,8 @@ export function passkeyRoutes(router: Router, gate: AccountGate, parts: WebParts
     '/account/device',
     formPost,
     gate.confirmed(async (ctx, { account, session }) => {
-      const { url, link } = await links.forAnotherDevice(account.id, sidOf(session), session.acr);
+      const hardwarePasskeyId = session.acr === 'phrh' ? session.passkeyId : undefined;
+      const { url, link } = await links.forAnotherDevice(account.id, sidOf(session), hardwarePasskeyId);
       const watch = JSON.stringify({ link: link.digest, passkeys: String(account.passkeys.length) });
       pages.render(ctx, 'another-device', { url, qr: renderSVG(url, { border: 3, pixelSize: 1 }), watch });
     }),
