@@ -6,12 +6,13 @@ COPY tsconfig.json ./
 COPY scripts/build.js scripts/
 COPY src src
 COPY views views
-RUN node scripts/build.js && npm ci --omit=dev --ignore-scripts --no-audit --no-fund
+RUN node scripts/build.js
 
 FROM node:24-alpine
 WORKDIR /opt/tegata
-COPY --from=build /opt/tegata/node_modules node_modules
-COPY --from=build /opt/tegata/dist dist
+# The command is a bundle that holds its dependencies, so there is no node_modules.
+COPY --from=build /opt/tegata/dist/cli dist/cli
+COPY --from=build /opt/tegata/dist/assets dist/assets
 COPY package.json LICENSE ./
 COPY views views
 COPY config config
