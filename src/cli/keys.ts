@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { isoTime } from '../accounts/account-view.ts';
 import { ADMIN } from '../audit/audit-log.ts';
+import { SetupError } from '../errors.ts';
 import { type Generation, publishedUntil, statusOf } from '../oidc/key-schedule.ts';
 import type { SigningKeys } from '../oidc/signing-keys.ts';
 import { resealStore } from '../store/reseal.ts';
@@ -44,11 +45,20 @@ export function addKeys(program: Command): void {
     .action((options: { json?: boolean }, command: Command) =>
       withServices(command, async ({ store, sealer, signingKeys, audit }) => {
         await signingKeys.reseal();
-        const resealed = await resealStore(store, sealer);
+        const { resealed, unreadable } = await resealStore(store, sealer);
         await audit.record('keys.resealed', ADMIN, undefined, `records: ${resealed}`);
+        if (unreadable > 0) throw notAllResealed(unreadable);
         report(options, { resealed }, `Everything is sealed with TEGATA_SECRET (records moved: ${resealed}).`);
       }),
     );
+}
+
+/** A server moves the signing keys as it starts, so that they open does not show that this command has the old secret. */
+function notAllResealed(count: number): SetupError {
+  return new SetupError(
+    `Some sessions, tokens or mails (${count}) are sealed with a secret that this command was not given. ` +
+      'Run it again with the old secret in TEGATA_PREVIOUS_SECRETS. If that secret is lost, they are too, and will expire.',
+  );
 }
 
 function thenList(

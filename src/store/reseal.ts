@@ -2,12 +2,22 @@ import { CONFLICT, retryOnConflict } from './retry-on-conflict.ts';
 import type { Sealer } from './sealer.ts';
 import type { Store } from './store.ts';
 
-/** Moves every record and job to the current secret, beside running servers. Gives the number moved. */
-export async function resealStore({ bulk, records }: Store, sealer: Sealer): Promise<number> {
-  let count = 0;
+export interface ResealCounts {
+  resealed: number;
+  /** Under a secret that the sealer does not have. */
+  unreadable: number;
+}
+
+/** Moves every record and job to the current secret, beside running servers. */
+export async function resealStore({ bulk, records }: Store, sealer: Sealer): Promise<ResealCounts> {
+  const counts = { resealed: 0, unreadable: 0 };
   for await (const { id, sealed } of bulk.records()) {
-    if (!sealer.reseal(sealed, id)) continue;
-    count += await retryOnConflict(async () => {
+    if (!sealer.reseal(sealed, id)) {
+      // The listing includes records that have expired.
+      if (sealer.open(sealed, id) === undefined && (await records.get(id))) counts.unreadable += 1;
+      continue;
+    }
+    counts.resealed += await retryOnConflict(async () => {
       const record = await records.get(id);
       const resealed = record && sealer.reseal(record.sealed, id);
       if (!record || !resealed) return 0;
@@ -16,9 +26,12 @@ export async function resealStore({ bulk, records }: Store, sealer: Sealer): Pro
   }
   for await (const { id, sealed } of bulk.jobs()) {
     const resealed = sealer.reseal(sealed, id);
-    if (!resealed) continue;
-    await bulk.resealJob(id, resealed);
-    count += 1;
+    if (resealed) {
+      await bulk.resealJob(id, resealed);
+      counts.resealed += 1;
+    } else if (sealer.open(sealed, id) === undefined) {
+      counts.unreadable += 1;
+    }
   }
-  return count;
+  return counts;
 }

@@ -41,6 +41,23 @@ describe.each(STORES)('TEGATA_SECRET on %s', (store) => {
     expect((await tegata.app().refresh(tokens)).status).toBe(200);
   });
 
+  test('is not said to be resealed by a command that lacks the old secret', async () => {
+    const tegata = await prepare(store);
+    const old = newSecret();
+    tegata.env.TEGATA_SECRET = old;
+    await tegata.startNodes();
+    await tegata.person();
+    Object.assign(tegata.env, { TEGATA_SECRET: newSecret(), TEGATA_PREVIOUS_SECRETS: old });
+    await tegata.restart();
+
+    tegata.env.TEGATA_PREVIOUS_SECRETS = undefined;
+    expect(await tegata.run('keys', 'reseal')).toMatchObject({
+      code: 1,
+      stdout: '',
+      stderr: expect.stringContaining('TEGATA_PREVIOUS_SECRETS'),
+    });
+  });
+
   test('once lost, costs the keys and the sessions but no passkey', async () => {
     const tegata = await start(store);
     const { visitor, passkey, sub } = await tegata.person();
