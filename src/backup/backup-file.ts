@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, createWriteStream, existsSync, statSync } from 'node:fs';
+import { createReadStream, createWriteStream, existsSync, realpathSync, statSync } from 'node:fs';
 import { open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { pipeline as pipe, Readable } from 'node:stream';
@@ -25,15 +25,18 @@ export type Item =
 
 /** The file appears whole or not at all, and replaces nothing but an earlier backup. */
 export async function writeBackup(file: string, items: AsyncIterable<Item>): Promise<void> {
+  if (file === '-') throw new SetupError('A backup cannot go to standard output. Name a file.');
   if (existsSync(file) && !(await isReplaceable(file))) {
     throw new SetupError(`${file} exists and is not a Tegata backup. Choose another name.`);
   }
-  const draft = `${file}.${randomToken(6)}.partial`;
+  // A rename would replace a symbolic link, and leave the file that it leads to as it was.
+  const target = existsSync(file) ? realpathSync(file) : file;
+  const draft = `${target}.${randomToken(6)}.partial`;
   try {
     const output = createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true });
     await pipeline(Readable.from(chunksOf(items), { highWaterMark: 1 }), createGzip(), output);
-    await rename(draft, file);
-    await syncFolder(dirname(file));
+    await rename(draft, target);
+    await syncFolder(dirname(target));
   } catch (error) {
     await rm(draft, { force: true }).catch(() => {});
     if (!codeOf(error)) throw error;
@@ -46,6 +49,10 @@ export async function* readBackup(file: string): AsyncIterable<Item> {
   const checksum = createHash('sha256');
   let state: 'header' | 'items' | 'end' = 'header';
   try {
+    // A pipe would pass the check, and then be empty for the restore itself.
+    if (file === '-' || !statSync(file).isFile()) {
+      throw new SetupError(`${file} is not a plain file. A backup is read twice, so save it to one first.`);
+    }
     for await (const line of linesOf(file)) {
       const value = JSON.parse(line);
       if (state === 'end') throw new Error('it goes on after its end');

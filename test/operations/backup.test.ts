@@ -1,14 +1,16 @@
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { writeBackup } from '../../dist/backup/backup-file.js';
 import { checkBackup } from '../../dist/backup/restore.js';
-import { WIKI } from '../support/deployment.ts';
+import { BIN, WIKI } from '../support/deployment.ts';
 import { useDeployment, useOwnDeployments } from '../support/fixtures.ts';
 import { startListener } from '../support/listener.ts';
 import { Passkey } from '../support/passkey.ts';
 import { eventually } from '../support/ports.ts';
+import { finished } from '../support/processes.ts';
 import { storedAccount, withStore } from '../support/stored.ts';
 import { STORES } from '../support/stores.ts';
 
@@ -107,6 +109,24 @@ describe('a backup', () => {
     expect(await (await prepare()).run('backup', at('nightly.gz'))).toMatchObject(refusal('never been used'));
     expect((await checkBackup(at('nightly.gz'))).counts.accounts).toBe(1);
     expect(readdirSync(source.folder).filter((name) => name.endsWith('.partial'))).toEqual([]);
+  });
+
+  test('is written through a symbolic link, not over it', async () => {
+    writeFileSync(at('elsewhere.gz'), '');
+    symlinkSync(at('elsewhere.gz'), at('latest.gz'));
+    await source.json('backup', at('latest.gz'));
+    expect((await checkBackup(at('elsewhere.gz'))).counts.accounts).toBe(1);
+  });
+
+  test('is not written to a file named "-", which would pass for standard output', async () => {
+    expect(await source.run('backup', '-')).toMatchObject(refusal('standard output'));
+  });
+
+  test('in a pipe, which cannot be read twice, is refused before the store is made', async () => {
+    const { folder, env, config } = await prepare();
+    const script = ['-c', 'cat "$0" | "$@"', at('good.gz'), process.execPath, BIN, 'restore', '/dev/stdin'];
+    expect(await finished(spawn('sh', script, { cwd: folder, env }))).toMatchObject(refusal('read twice'));
+    expect(existsSync(config.store)).toBe(false);
   });
 
   test('is refused under a wrong secret, unless new keys are asked for', async () => {
