@@ -54,6 +54,16 @@ describe.each(STORES)('users import on %s', (store) => {
     }
   });
 
+  test("a dry run knows that a deleted account's id cannot be used again", async () => {
+    const tegata = await prepare(store);
+    await tegata.json('users', 'add', 'ada', '--id', '1');
+    await tegata.json('users', 'delete', 'ada');
+    const csv = 'username,id\nada,1';
+    const { rows } = await importText(tegata, csv, '--dry-run');
+    expect(rows).toMatchObject([{ status: 'failed', message: expect.stringContaining('once belonged') }]);
+    expect((await importText(tegata, csv)).rows).toEqual(rows);
+  });
+
   test('a second run changes nothing, and --reissue renews only the links of those still waiting', async () => {
     const tegata = await start(store);
     const csv = 'username,name\nada,Ada\nbob,Bob\ncy,Cy';
@@ -142,6 +152,14 @@ test('when the store fails part-way, the links that were made are still printed'
   const { code, rows, stderr } = await importText(tegata, manyPeople(300));
   expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining('store is unavailable: disk is full') });
   expect(rows.filter(({ link }) => link)).toHaveLength(150);
+});
+
+test('when the links cannot be printed, it fails and says how to get new ones', async () => {
+  const tegata = await prepare();
+  writeFileSync(join(tegata.folder, 'many.csv'), manyPeople(700));
+  const child = spawnImport(tegata, 'many.csv');
+  child.stdout.destroy();
+  expect(await finished(child)).toMatchObject({ code: 1, stderr: expect.stringContaining('--reissue') });
 });
 
 test('a fault at the end of a file stops it before the store is touched', async () => {

@@ -3,6 +3,7 @@ import { Refusal } from '../../errors.ts';
 import type { Outbox } from '../../mail/outbox.ts';
 import type { Account } from '../../store/account.ts';
 import { FirstSeen } from '../../store/sqlite/first-seen.ts';
+import type { Store } from '../../store/store.ts';
 import { type Accounts, type NewAccount, usernameTaken } from '../accounts.ts';
 import { attachLink, type Links, parseInvitation } from '../links.ts';
 import { foldCase, usernameKeys } from '../username.ts';
@@ -17,6 +18,7 @@ export interface ImportParts {
   links: Links;
   outbox: Outbox;
   audit: AuditLog;
+  store: Store;
 }
 
 export interface ImportOptions {
@@ -42,6 +44,9 @@ type Result = Omit<Outcome, 'line'>;
 
 /** Makes the accounts that are missing, and never changes the profile of one that is there. */
 export class Importer {
+  /** Read only for a dry run. A real one learns of them from the write that is refused. */
+  private readonly deletedIds = new Set<string>();
+
   constructor(
     private readonly parts: ImportParts,
     private readonly options: ImportOptions,
@@ -49,6 +54,7 @@ export class Importer {
 
   /** Gives outcomes in the file's order. Nothing is under way between batches, so the caller may stop there. */
   async *run(rows: AsyncIterable<Row>): AsyncGenerator<Outcome[]> {
+    if (this.options.dryRun) for await (const id of this.parts.store.bulk.deletedIds()) this.deletedIds.add(id);
     const seen = new FirstSeen();
     try {
       const batch: Row[] = [];
@@ -85,6 +91,9 @@ export class Importer {
     const { username, id, email } = wanted;
     const holder = id && (await this.parts.accounts.get(id));
     if (holder) throw new Refusal('id_taken', `the id "${id}" belongs to ${holder.username}`);
+    if (id && this.deletedIds.has(id)) {
+      throw new Refusal('id_taken', `the id "${id}" belongs, or once belonged, to an account`);
+    }
     if (this.options.dryRun) return { status: 'created', username, id, email };
     const { account, link, mailed } = await this.parts.links.invite(wanted, this.options.mail ?? false);
     return { status: 'created', username, id: account.id, email, link, mailed };

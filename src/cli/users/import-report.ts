@@ -18,6 +18,8 @@ export async function importAndReport(name: string, file: ImportFile, services: 
   const { smtp, lifetimes } = services.config();
   if (flags.mail && !smtp) throw new SetupError('--mail needs "smtp" in the config. Nothing was imported.');
   describeFile(name, file);
+  // Ahead of the general listener, to which a reader that has gone, as with `| head`, is a success.
+  if (!flags.dryRun) process.stdout.prependListener('error', stopForLostLinks);
 
   const counts: Counts = { created: 0, reissued: 0, waiting: 0, exists: 0, failed: 0, mailed: 0, rows: 0 };
   const bar = new ProgressBar(file.rowCount);
@@ -63,6 +65,11 @@ export async function importAndReport(name: string, file: ImportFile, services: 
   if (isCutShort) say(`Stopped after ${counts.rows} of ${file.rowCount} rows. Run it again for the rest.`);
   if (failure) throw failure;
   if (isCutShort || counts.failed > 0) process.exitCode = 1;
+}
+
+function stopForLostLinks({ message }: Error): never {
+  say(`Stopped, because the links cannot be printed (${message}). Run it again with --reissue, for new ones.`);
+  process.exit(1);
 }
 
 function toJson({ line, status, username, id, email, link, mailed, message }: Outcome) {
