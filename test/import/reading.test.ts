@@ -61,6 +61,8 @@ test.each([
   ['JSON in UTF-16', utf16(`\ufeff${JSON.stringify([JOSE])}`), 1],
   ['JSON under "users"', JSON.stringify({ meta: { count: 1 }, users: [{ ...JOSE, extra: { id: 1 } }] }, null, 1), 6],
   ['JSON lines', `\n${JSON.stringify(JOSE)}\n`, 2],
+  ['JSON lines that have "accounts" of their own', JSON.stringify({ accounts: [{ username: 'x' }], ...JOSE }), 1],
+  ['a full-width locale', CSV.replace(',de', ',ｄｅ'), 2],
 ])('a file with %s is read', async (_, content, line) => {
   expect(await read(content)).toEqual([{ line, ...JOSE, emailVerified: true }]);
 });
@@ -114,6 +116,9 @@ test.each([
 test.each([
   ['username,name,\na,Lovelace, Ada', /more cells/],
   [`username,groups\na,"['x','y']"`, /without brackets/],
+  ['username,groups\na,"CN=Staff,OU=Groups,DC=example"', /has a comma/],
+  ['username,groups\na,"staff;Admins, London"', /has a comma/],
+  ['[{"username":"a","groups":["Admins, London"]}]', /has a comma/],
   ['["ada"]', /each account is an object/],
   ['[{"username":"a","username":"b"}]', /both give the username/],
   ['[{"username":{"$ne":""}}]', /username must be text/],

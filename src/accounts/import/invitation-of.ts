@@ -10,6 +10,7 @@ const DAMAGE: [RegExp, string][] = [
   [/^(NULL|N\/A|\\N|-)$/, 'stands for no value. Leave it empty'],
 ];
 const SUM_ROW = /^(Total|TOTAL|合計|総計)$/;
+const LDAP_NAME = /,\s*(cn|ou|dc|o)=/i;
 const FAMILY_NAME_FIRST = /^[\p{sc=Han}\p{sc=Hiragana}\p{sc=Hangul}]/u;
 
 /** @throws Refusal */
@@ -25,7 +26,7 @@ export function invitationOf({ values, problem }: Row): Invitation {
     email: text('email'),
     groups: groupsOf(values.groups),
     id: text('id'),
-    locale: text('locale'),
+    locale: text('locale')?.normalize('NFKC'),
   };
 }
 
@@ -42,7 +43,17 @@ function textOf(field: Field, value: unknown): string | undefined {
 }
 
 function groupsOf(value: unknown): string[] {
-  if (Array.isArray(value)) return value.flatMap((group) => textOf('groups', group) ?? []);
+  const isList = Array.isArray(value);
+  const groups = isList ? value.flatMap((group) => textOf('groups', group) ?? []) : splitGroups(value);
+  // Commas separate groups too, so "Admins, London" would put the person in "Admins".
+  const withComma = groups.find((group) => group.includes(','));
+  if (withComma && (isList || groups.length > 1 || LDAP_NAME.test(withComma))) {
+    throw refusal(`the group "${withComma.trim().slice(0, 80)}" has a comma, which a group's name cannot hold`);
+  }
+  return groups;
+}
+
+function splitGroups(value: unknown): string[] {
   const text = textOf('groups', value) ?? '';
   if (/^[[{].*[\]}]$/s.test(text)) throw refusal('write the groups without brackets, as staff;admins');
   return text.split(/[;|\n、，；]/);

@@ -56,7 +56,16 @@ export async function* jsonRows(text: AsyncIterable<string>, head: string, onCol
 function pathOfRows(head: string): string[] {
   if (head.trimStart().startsWith('[')) return ['$', '*'];
   const wrapper = /"(users|accounts)"\s*:\s*\[/i.exec(head)?.[1];
-  return wrapper ? ['$', wrapper, '*'] : ['$'];
+  return wrapper && !startsWithAccount(head) ? ['$', wrapper, '*'] : ['$'];
+}
+
+/** An account on a line of its own may have a list that is named like a wrapper. */
+function startsWithAccount(head: string): boolean {
+  try {
+    return fieldsOf(Object.keys(JSON.parse(head.trimStart().split('\n', 1).join()))).includes('username');
+  } catch {
+    return false;
+  }
 }
 
 function toRow(line: number, keys: string[], value: unknown, onColumn: OnColumn): Row {
