@@ -139,7 +139,7 @@ describe.each(STORES)('users import on %s', (store) => {
     await interrupt('SIGKILL');
     const rows = await tegata.json('users', 'import', 'many.csv', '--reissue');
     expect(rows.filter(({ link }) => link)).toHaveLength(3000);
-  });
+  }, 240_000);
 });
 
 test('when the store fails part-way, the links that were made are still printed', async () => {

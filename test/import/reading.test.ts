@@ -89,10 +89,11 @@ test('a code page that is named is used, but a byte-order mark counts for more',
 });
 
 test('lines are counted through cells of several lines, and through a file that is read in pieces', async () => {
-  // Rows of an odd length put the end of a piece at every place in one, in \r\n and in a character too.
-  const rows = await read(`username,name,groups\r\n${'a,山田,"x\r\ny"\r\n'.repeat(70_000)}`);
+  // Rows one byte shorter than a piece put its end at each place in turn, in \r\n and in a character too.
+  const padded = (text: string) => text + ' '.repeat(65_535 - Buffer.byteLength(text));
+  const rows = await read(padded('username,name,groups,notes') + padded('\r\na,山田,"x\r\ny",').repeat(18));
   const isRight = ({ line, name, groups }, index) => line === 2 + 2 * index && name + groups === '山田x,y';
-  expect(rows.filter(isRight)).toHaveLength(70_000);
+  expect(rows.filter(isRight)).toHaveLength(18);
 });
 
 test.each([
