@@ -1,6 +1,6 @@
 // Builds dist/: the library with its type declarations, the pages' assets, and the command.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
@@ -32,8 +32,9 @@ await build({
 
 // The command loads its dependencies from a few files instead of a thousand, which is most of its start time.
 // The chunks lie as deep as the modules they replace, so that paths from `import.meta.url` still hold.
-await build({
+const { metafile } = await build({
   entryPoints: ['src/cli/main.ts'],
+  metafile: true,
   outdir: 'dist/cli',
   allowOverwrite: true,
   bundle: true,
@@ -52,3 +53,13 @@ await build({
   },
   logLevel: 'warning',
 });
+
+const bundled = Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);
+const notices = [...new Set(bundled)].sort().map((folder) => {
+  const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+  return [`# ${name} ${version} (${license})`, ...files.map((file) => readFileSync(join(folder, file), 'utf8'))].join(
+    '\n\n',
+  );
+});
+writeFileSync('dist/cli/BUNDLED.md', notices.join('\n\n'));

@@ -16,6 +16,7 @@ export const REFUSAL_STATUS = {
   not_discoverable: 400,
   user_not_verified: 400,
   unknown_passkey: 400,
+  no_accounts: 400,
   passkey_not_asked_for: 400,
   wrong_user_handle: 400,
   counter_stepped_back: 403,

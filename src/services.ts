@@ -14,7 +14,7 @@ import { SignIn } from './accounts/sign-in.ts';
 import { SignUp } from './accounts/sign-up.ts';
 import { AuditLog } from './audit/audit-log.ts';
 import type { Observer } from './audit/observer.ts';
-import { refuseUnfinishedRestore } from './backup/restore-mark.ts';
+import { awaitsAccounts, refuseUnfinishedRestore } from './backup/restore-mark.ts';
 import type { Environment } from './config/fields.ts';
 import type { LiveConfig } from './config/schema.ts';
 import { Outbox } from './mail/outbox.ts';
@@ -102,7 +102,7 @@ function join({ config, log, now, observer }: Surroundings, store: Store, secret
     ownAccount: new OwnAccount(accounts, ceremonies, hardwareGuard, sessions, outbox, audit),
     recoveryCodes: new RecoveryCodes(accounts, links, limits, outbox, audit),
     mailRecovery: new MailRecovery(config, accounts, links, queue, outbox, limits, audit, now),
-    signIn: new SignIn(accounts, ceremonies, trust, limits, audit, now),
+    signIn: new SignIn(accounts, ceremonies, trust, limits, audit, now, () => awaitsAccounts(store)),
     signUp: new SignUp(config, accounts, ceremonies, trust, emailAddresses, limits, audit),
     enrolment: new Enrolment(accounts, ceremonies, trust, hardwareGuard, sessions, outbox, audit, now),
     consents: new Consents(accounts, sessions, audit, now),

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { Refusal } from '../errors.ts';
 
 /** Controls, line breaks, lone surrogates and the marks that reorder the text around them. */

@@ -27,6 +27,7 @@ export class SignIn {
     private readonly limits: AttemptLimits,
     private readonly audit: AuditLog,
     private readonly now: Clock,
+    private readonly storeAwaitsAccounts: () => Promise<boolean>,
   ) {}
 
   start(binding: string, allowed?: Passkey[]): Promise<RequestOptions> {
@@ -37,7 +38,8 @@ export class SignIn {
     const pending = await this.ceremonies.receiveAssertion(binding, json);
     const holder = await this.accounts.find(`passkey:${json.id}`);
     try {
-      if (!holder) throw new Refusal('unknown_passkey');
+      // Browsers are told to forget an unknown passkey. A volume that is not mounted must not cost everyone theirs.
+      if (!holder) throw new Refusal((await this.storeAwaitsAccounts()) ? 'no_accounts' : 'unknown_passkey');
       const assertion = await pending.verify(passkeyOf(holder, json.id), holder.userHandle);
       const account = await this.recordUse(holder, json.id, assertion, actor);
       const assurance = assuranceOf(passkeyOf(account, json.id), assertion.userVerified, this.trust);

@@ -1,13 +1,23 @@
 import { SetupError } from '../errors.ts';
-import { RESTORE_SETTING, type SettingStore } from '../store/store.ts';
+import { RESTORE_SETTING, type Setting, type SettingStore, type Store } from '../store/store.ts';
 
 const UNFINISHED = 'unfinished';
 
 /** Half a store must never serve: the names and ids that are missing from it could be given out again. */
 export async function refuseUnfinishedRestore(settings: SettingStore): Promise<number> {
   const mark = await settings.get(RESTORE_SETTING);
-  if (mark && Buffer.from(mark.value).toString() === UNFINISHED) throw unfinished();
+  if (saysUnfinished(mark)) throw unfinished();
   return mark?.revision ?? 0;
+}
+
+/** For a server that was already running when the restore began. */
+export async function awaitsAccounts({ accounts, settings }: Store): Promise<boolean> {
+  // In this order, because a restore sets its mark before it adds an account.
+  return (await accounts.isEmpty()) || saysUnfinished(await settings.get(RESTORE_SETTING));
+}
+
+function saysUnfinished(mark: Setting | undefined): boolean {
+  return mark !== undefined && Buffer.from(mark.value).toString() === UNFINISHED;
 }
 
 export async function whileMarkedUnfinished(settings: SettingStore, restore: () => Promise<void>): Promise<void> {

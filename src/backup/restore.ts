@@ -25,9 +25,9 @@ export async function checkBackup(file: string): Promise<Contents> {
 }
 
 /** A store that has only been started counts as empty: its keys have signed for nobody. */
-export async function refuseUsedStore({ bulk, settings }: Store): Promise<void> {
+export async function refuseUsedStore({ accounts, settings }: Store): Promise<void> {
   await refuseUnfinishedRestore(settings);
-  if (await bulk.hasAccounts()) {
+  if (!(await accounts.isEmpty())) {
     throw new SetupError('The store is not empty, so nothing was restored. Set "store" to a new folder or database.');
   }
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkedText, duration, flag, listOf, oneOf, text, webUrl, wholeNumber } from './fields.ts';
 
 export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
@@ -141,7 +141,6 @@ export const clientSchema = z.strictObject({
 });
 
 export type ClientConfig = z.output<typeof clientSchema>;
-export type ApiConfig = z.output<typeof apiSchema>;
 
 export function secretCountOf(client: ClientConfig): number {
   return (client.client_secret?.length ?? 0) + (client.client_secret_sha256?.length ?? 0);

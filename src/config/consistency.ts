@@ -51,7 +51,7 @@ function* scopeProblems({ scopes = [], apis = [] }: PartialConfig): Generator<Pr
   }
 }
 
-export function identityScopesOf(scopes: Config['scopes']): string[] {
+function identityScopesOf(scopes: Config['scopes']): string[] {
   return [...new Set([...Object.keys(STANDARD_SCOPES), ...scopes.map(({ name }) => name)])];
 }
 

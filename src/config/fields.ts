@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DAY, HOUR, MINUTE, SECOND } from '../time.ts';
 
 // The loader hands over every scalar as the text that was typed. These fields give the text its meaning.

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DAY, SECOND } from '../time.ts';
 import { checkedText, duration, flag, isLocalhost, oneOf, text, wholeNumber } from './fields.ts';
 

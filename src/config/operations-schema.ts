@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DAY, HOUR, MINUTE } from '../time.ts';
 import { duration, text, wholeNumber } from './fields.ts';
 

@@ -1,5 +1,5 @@
 import { domainToASCII } from 'node:url';
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkedText, flag, isLocalhost, listOf, oneOf, text, webUrl } from './fields.ts';
 
 export const COSE_ALGORITHMS = {

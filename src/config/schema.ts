@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { z } from 'zod';
+import * as z from 'zod';
 import { MINUTE } from '../time.ts';
 import { apiSchema, clientSchema, scopeName } from './client-schema.ts';
 import { checkedText, duration, flag, isLocalhost, listOf, oneOf, text, wholeNumber } from './fields.ts';

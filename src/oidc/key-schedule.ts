@@ -25,7 +25,7 @@ export function tokenLifeOf({ lifetimes, clients }: Config): number {
 }
 
 /** Exactly one signs, even on a node whose clock is behind all of them. */
-export function signerOf(generations: Generation[], now: number): Generation | undefined {
+function signerOf(generations: Generation[], now: number): Generation | undefined {
   return generations.find(({ signsUntil }) => signsUntil === undefined || now < signsUntil);
 }
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { Refusal } from '../errors.ts';
 
 // Some password managers pad their base64url, which changes nothing that is signed.

@@ -34,6 +34,8 @@ export interface AccountStore {
   findByPrefix(prefix: AccountKey, limit: number): Promise<Account[]>;
   /** Every account, in order of id, a page at a time. */
   all(): AsyncIterable<Account>;
+  /** True until the first account is made, and never again. */
+  isEmpty(): Promise<boolean>;
   /** Leaves only the id, so that it is never given out again. */
   remove(id: string): Promise<void>;
 }
@@ -138,8 +140,6 @@ export interface JobStore {
 
 /** For the commands that go through a whole store. No request uses it. */
 export interface BulkStore {
-  /** Whether any account exists, or once did. */
-  hasAccounts(): Promise<boolean>;
   deletedIds(): AsyncIterable<string>;
   /** Oldest first. */
   audit(): AsyncIterable<AuditEntry>;

@@ -5,6 +5,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { writeBackup } from '../../dist/backup/backup-file.js';
 import { checkBackup } from '../../dist/backup/restore.js';
+import { whileMarkedUnfinished } from '../../dist/backup/restore-mark.js';
 import { BIN, WIKI } from '../support/deployment.ts';
 import { useDeployment, useOwnDeployments } from '../support/fixtures.ts';
 import { startListener } from '../support/listener.ts';
@@ -61,6 +62,20 @@ test.each(STORES.map((from, index) => [from, STORES.at(index - 1)]))(
     expect(await target.run('restore', file)).toMatchObject(refusal('not empty'));
   },
 );
+
+test.each(STORES)('a server on an empty or half-restored %s store has no browser forget its passkey', async (store) => {
+  const tegata = await start(store);
+  const refusalOfStranger = async () => {
+    const visitor = tegata.visitor();
+    await visitor.open('/account');
+    return (await visitor.ceremony('/account/signin', new Passkey())).json.error;
+  };
+  expect(await refusalOfStranger()).toBe('no_accounts');
+  await tegata.person();
+  const midway = async () => expect(await refusalOfStranger()).toBe('no_accounts');
+  await withStore(tegata, ({ settings }) => whileMarkedUnfinished(settings, midway));
+  expect(await refusalOfStranger()).toBe('unknown_passkey');
+});
 
 describe('a backup', () => {
   const source = useDeployment('sqlite');

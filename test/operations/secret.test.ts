@@ -73,3 +73,11 @@ describe.each(STORES)('TEGATA_SECRET on %s', (store) => {
     expect((await tegata.app().signIn(visitor, passkey)).claims.sub).toBe(sub);
   });
 });
+
+test('after a leak, everyone can be signed out, but never by leaving the name off', async () => {
+  const tegata = await start();
+  const people = [await tegata.person({ params: { scope: 'openid offline_access' } }), await tegata.person()];
+  expect(await tegata.run('users', 'sign-out')).toMatchObject({ code: 1, stderr: expect.stringContaining('--all') });
+  expect(await tegata.json('users', 'sign-out', '--all')).toEqual({ accounts: 2 });
+  for (const { tokens } of people) expect((await tegata.app().refresh(tokens)).error).toBe('invalid_grant');
+});

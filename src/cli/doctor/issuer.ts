@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { codeOf } from '../../errors.ts';
 import { DAY } from '../../time.ts';
 import type { Answer, FetchJson } from './fetch-json.ts';

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import proxyAddr from 'proxy-addr';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Config } from '../../config/schema.ts';
 import type { Answer, FetchJson } from './fetch-json.ts';
 import { causeOf, type Finding, failed, ok, skipped, warning } from './finding.ts';

@@ -20,11 +20,6 @@ const ACTIONS: Record<string, Action> = {
     done: 'Enabled',
     run: (administration, id) => administration.setDisabled(id, false),
   },
-  'sign-out': {
-    description: "end an account's sessions and tokens, and tell its apps",
-    done: 'Signed out',
-    run: (administration, id) => administration.signOut(id),
-  },
   delete: {
     description: 'sign an account out and delete it for good; its id is never used again',
     done: 'Deleted',

@@ -6,10 +6,19 @@ import { addUsersList } from './list.ts';
 import { addUsersRecover } from './recover.ts';
 import { addUsersSet } from './set.ts';
 import { addUsersShow } from './show.ts';
+import { addUsersSignOut } from './sign-out.ts';
 
 export function addUsers(program: Command): void {
   const users = program.command('users').description('manage accounts');
-  for (const addCommand of [addUsersAdd, addUsersRecover, addUsersList, addUsersShow, addUsersSet, addUsersLifecycle])
+  for (const addCommand of [
+    addUsersAdd,
+    addUsersRecover,
+    addUsersList,
+    addUsersShow,
+    addUsersSet,
+    addUsersSignOut,
+    addUsersLifecycle,
+  ])
     addCommand(users);
   addUsersImport(users);
 }

@@ -1,7 +1,7 @@
 import { hash, X509Certificate } from 'node:crypto';
 import { SettingsService } from '@simplewebauthn/server';
 import { compactVerify, decodeJwt, decodeProtectedHeader } from 'jose';
-import { z } from 'zod';
+import * as z from 'zod';
 import { faultInChain, parseChain } from './chain.ts';
 
 /** The default roots are public web CAs, so their signature means nothing unless it is for this name. */

@@ -46,6 +46,10 @@ export class MongoAccounts implements AccountStore {
     for await (const { account } of stream(cursor)) if (account) yield account;
   }
 
+  async isEmpty(): Promise<boolean> {
+    return !(await this.collection.findOne({}, { projection: { _id: 1 } }).catch(unavailable));
+  }
+
   async remove(id: string): Promise<void> {
     await this.collection.replaceOne({ _id: id }, {}).catch(unavailable);
   }

@@ -15,10 +15,6 @@ export class MongoBulk implements BulkStore {
     this.accounts = db.collection('accounts');
   }
 
-  async hasAccounts(): Promise<boolean> {
-    return (await this.accounts.findOne().catch(unavailable)) !== null;
-  }
-
   deletedIds(): AsyncIterable<string> {
     return stream(this.accounts.find({ account: { $exists: false } }, BY_ID).map(({ _id }) => _id));
   }

@@ -50,6 +50,10 @@ export class SqliteAccounts implements AccountStore {
     for await (const row of this.database.pages<Row & { id: string }>(select)) yield JSON.parse(row.document ?? '');
   }
 
+  isEmpty(): Promise<boolean> {
+    return this.database.run((sql) => !sql.row('SELECT 1 FROM accounts LIMIT 1'));
+  }
+
   remove(id: string): Promise<void> {
     return this.database.transaction('power-loss', (sql) => keepOnlyId(sql, id));
   }

@@ -11,10 +11,6 @@ const NEXT_PAGE = 'id > ? ORDER BY id LIMIT ?';
 export class SqliteBulk implements BulkStore {
   constructor(private readonly database: Database) {}
 
-  hasAccounts(): Promise<boolean> {
-    return this.database.run((sql) => sql.row('SELECT 1 FROM accounts LIMIT 1') !== undefined);
-  }
-
   async *deletedIds(): AsyncIterable<string> {
     const select = `SELECT id FROM accounts WHERE document IS NULL AND ${NEXT_PAGE}`;
     for await (const { id } of this.database.pages<{ id: string }>(select)) yield id;

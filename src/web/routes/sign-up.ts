@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { AuthorizationRequest } from '../../oidc/authorization-request.ts';
 import { parseBody, parseRegistration } from '../../passkeys/credential-json.ts';
 import { actorOf } from '../context.ts';
