@@ -1,16 +1,16 @@
 import type { Page } from 'playwright-core';
 import { addAuthenticator, button, heading, link } from '../support/browser.ts';
 import { describeWith, useDeployment } from '../support/fixtures.ts';
-import { useMailbox } from '../support/mailbox.ts';
 import { eventually } from '../support/ports.ts';
+import { useMailServer } from '../support/smtp.ts';
 import { STORES } from '../support/stores.ts';
 import { passkeyLinks, statusOf, usePeople } from './people.ts';
 
 const PAST_FIVE_MINUTES = 5 * 60_000 + 1000;
 
 describeWith('CHROMIUM').each(STORES)('the account page in Chromium on %s', (store) => {
-  const mailbox = useMailbox();
-  const tegata = useDeployment(store, () => ({ smtp: mailbox.smtp() }));
+  const mail = useMailServer();
+  const tegata = useDeployment(store, () => ({ smtp: mail.settings }));
   const { newDevice, newPerson } = usePeople(tegata);
 
   async function onAccountPage(authenticatorOptions = {}) {
@@ -39,7 +39,7 @@ describeWith('CHROMIUM').each(STORES)('the account page in Chromium on %s', (sto
     expect(await statusOf(page)).toBe('The passkey was added.');
     await heading(page, 'Your data');
     expect([await passkeyLinks(page).count(), await warning.count()]).toEqual([2, 0]);
-    await mailbox.read(email, 'A passkey was added');
+    await mail.waitFor(email, /A passkey was added/);
 
     await button(page, 'Sign out everywhere else').click();
     await page.getByText('Signed out.').waitFor();
@@ -88,7 +88,7 @@ describeWith('CHROMIUM').each(STORES)('the account page in Chromium on %s', (sto
     await button(page, 'Save').click();
     await confirm(page);
     expect(await statusOf(page)).toContain('To confirm the address');
-    await page.goto((await mailbox.read(email, 'Confirm your address')).link);
+    await page.goto((await mail.waitFor(email, /Confirm your address/)).url);
     await button(page, 'Confirm').click();
     await link(page, 'Go to your account').click();
     expect(await page.locator('#email').innerText()).toMatch(new RegExp(`Confirmed\\s+${email}`));

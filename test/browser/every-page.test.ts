@@ -5,7 +5,7 @@ import { IntlMessageFormat } from 'intl-messageformat';
 import { addAuthenticator, alertOf, button, link, useBrowser, withoutAutofill } from '../support/browser.ts';
 import { WIKI } from '../support/deployment.ts';
 import { describeWith, useDeployment } from '../support/fixtures.ts';
-import { useMailbox } from '../support/mailbox.ts';
+import { useMailServer } from '../support/smtp.ts';
 import { newVendor } from '../support/vendor.ts';
 import { DESKTOP, PageInspector, PHONE, TEMPLATES, writeLabelledPages } from './page-inspector.ts';
 
@@ -26,11 +26,11 @@ describeWith('CHROMIUM')('every page', () => {
   const views = mkdtempSync(join(tmpdir(), 'tegata-views-'));
   beforeAll(() => writeLabelledPages(views));
   afterAll(() => rmSync(views, { recursive: true }));
-  const mailbox = useMailbox();
+  const mail = useMailServer();
   const tegata = useDeployment('sqlite', () => ({
     views,
     clients: CLIENTS,
-    smtp: mailbox.smtp(),
+    smtp: mail.settings,
     passkeys: { trusted_roots: vendor.rootFile },
   }));
   const newPage = useBrowser();
@@ -52,7 +52,7 @@ describeWith('CHROMIUM')('every page', () => {
       open: (path: string) => page.goto(tegata.issuer + path),
       press: (key: string) => button(page, t(key)).first().click(),
       follow: (key: string) => link(page, t(key)).first().click(),
-      readMail: (kind: string) => mailbox.read(email, t(`mail.${kind}.title`)),
+      readMail: (kind: string) => mail.waitFor(email, new RegExp(t(`mail.${kind}.title`))),
     };
   }
 
@@ -99,7 +99,7 @@ describeWith('CHROMIUM')('every page', () => {
   }
 
   async function manageAccount({ page, see, open, press, follow, readMail }) {
-    await page.goto((await readMail('confirm_email')).link);
+    await page.goto((await readMail('confirm_email')).url);
     await see('confirm-email');
     await press('confirm_email.button');
     await see('done', 'email');

@@ -3,15 +3,15 @@ import type { Page } from 'playwright-core';
 import { alertOf, button, heading, link } from '../support/browser.ts';
 import { continueToApp, sampleClient, shownClaims, useSampleApp } from '../support/browser-app.ts';
 import { describeWith, useDeployment } from '../support/fixtures.ts';
-import { useMailbox } from '../support/mailbox.ts';
+import { useMailServer } from '../support/smtp.ts';
 import { STORES } from '../support/stores.ts';
 import { passkeyLinks, usePeople } from './people.ts';
 
 const DAY = 24 * 60 * 60_000;
 
 describeWith('CHROMIUM').each(STORES)('recovery in Chromium on %s', (store) => {
-  const mailbox = useMailbox();
-  const tegata = useDeployment(store, (port) => ({ clients: [sampleClient(port)], smtp: mailbox.smtp() }));
+  const mail = useMailServer();
+  const tegata = useDeployment(store, (port) => ({ clients: [sampleClient(port)], smtp: mail.settings }));
   const app = useSampleApp(tegata);
   const { newDevice, newPerson } = usePeople(tegata);
 
@@ -61,7 +61,7 @@ describeWith('CHROMIUM').each(STORES)('recovery in Chromium on %s', (store) => {
     await page.getByText('Your old passkeys').waitFor({ state: 'detached' });
     await continueToApp(page);
     expect((await shownClaims(page)).sub).toBe(lost.id);
-    await mailbox.read(lost.email, 'was recovered');
+    await mail.waitFor(lost.email, /was recovered/);
 
     await button(lost.page, 'Sign in with a passkey').click();
     expect(await alertOf(lost.page)).toContain('not known here');
@@ -89,11 +89,11 @@ describeWith('CHROMIUM').each(STORES)('recovery in Chromium on %s', (store) => {
     await lost.authenticator.remove();
     const page = await lostPasskeyInApp();
     await askByMail(page, lost.email);
-    await mailbox.read(lost.email, 'Someone asked to recover');
-    expect(mailbox.unreadFor(lost.email, 'recovery link')).toEqual([]);
+    await mail.waitFor(lost.email, /Someone asked to recover/);
+    expect(mail.to(lost.email, /recovery link/)).toEqual([]);
 
     await tegata.advance(DAY);
-    await page.goto((await mailbox.read(lost.email, 'recovery link')).link);
+    await page.goto((await mail.waitFor(lost.email, /recovery link/)).url);
     await createNewPasskey(page);
     await continueToApp(page);
     await link(page, 'Sign in').click();
@@ -107,10 +107,10 @@ describeWith('CHROMIUM').each(STORES)('recovery in Chromium on %s', (store) => {
     for (const { username, email } of [byLink, bySignIn, silent]) {
       await stranger.goto(`${tegata.issuer}/account/recover`);
       await askByMail(stranger, username);
-      notices.push(await mailbox.read(email, 'Someone asked to recover'));
+      notices.push(await mail.waitFor(email, /Someone asked to recover/));
     }
 
-    await byLink.page.goto(notices[0].link);
+    await byLink.page.goto(notices[0].url);
     await button(byLink.page, 'Stop the recovery').click();
     await heading(byLink.page, 'The recovery was stopped');
     await bySignIn.page.context().clearCookies();
@@ -120,12 +120,12 @@ describeWith('CHROMIUM').each(STORES)('recovery in Chromium on %s', (store) => {
 
     await tegata.advance(DAY);
     // This one was asked for last, so the others' links would have been due before it.
-    await mailbox.read(silent.email, 'recovery link');
+    await mail.waitFor(silent.email, /recovery link/);
     for (const { page, email } of [byLink, bySignIn]) {
       await page.goto(`${tegata.issuer}/account`);
       expect(await page.locator('main').innerText()).toContain('Recovery stopped');
       expect(await passkeyLinks(page).count()).toBe(1);
-      expect(mailbox.unreadFor(email, 'recovery link')).toEqual([]);
+      expect(mail.to(email, /recovery link/)).toEqual([]);
     }
   }, 120_000);
 });
