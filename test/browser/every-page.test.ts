@@ -153,11 +153,24 @@ describeWith('CHROMIUM')('every page', () => {
     await see('error', 'link');
   }
 
+  async function useHardware({ page, see, open, press, follow }) {
+    await open('/account');
+    await press('device_link.title');
+    await tegata.visitor().complete(await page.locator('code').innerText(), vendor.key());
+    await see('account', 'hardware');
+    await follow('add_passkey.title');
+    await see('add-passkey', 'hardware');
+    await follow('step_up.to_add_link');
+    await see('confirm', 'hardware');
+    await page.goto(tegata.app('console').request().url);
+    await see('step-up', 'hardware');
+  }
+
   test.each(TOURS)(
     'meets WCAG 2.2 AA in both themes, in $locale at $viewport.width px',
     async (settings) => {
       const tour = await startTour(settings);
-      for (const part of [signUp, useApps, manageAccount, recover]) await part(tour);
+      for (const part of [signUp, useApps, manageAccount, recover, useHardware]) await part(tour);
       expect(tour.inspector.problems).toEqual([]);
       expect(TEMPLATES.filter((name) => !tour.inspector.seen.has(name))).toEqual([]);
     },
