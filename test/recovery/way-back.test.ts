@@ -7,6 +7,7 @@ import {
   isSignedIn,
   linkOf,
   lostAt,
+  MINUTE,
   makeCodes,
   makeDeviceLink,
   recoverWith,
@@ -59,6 +60,12 @@ describe.each(STORES)('recovery without a mail server on %s', (store) => {
     expect(await errorAt(thiefsLink)).toBe('link_invalid');
   });
 
+  test('someone who was only invited is welcomed by it as new', async () => {
+    const link = await adminLink(await tegata.json('users', 'add', tegata.newUsername()));
+    expect(titleOf(await tegata.visitor().open(link))).toBe('Set up your passkey');
+    expect(titleOf((await recoverWith(tegata.visitor(), link)).welcome)).toBe('Your passkey is ready');
+  });
+
   test('users recover names an account that is unknown or disabled', async () => {
     const { username } = await tegata.person();
     await tegata.json('users', 'disable', username);
@@ -85,6 +92,28 @@ describe.each(STORES)('recovery without a mail server on %s', (store) => {
     const page = await visitor.press(await visitor.complete(await adminLink(ada), new Passkey()), 'Get recovery codes');
     const { claims } = await tegata.app().finish(request, await visitor.open(linkOf(page, ONWARD)));
     expect(claims.sub).toBe(ada.sub);
+  });
+
+  test('the way back outlasts the five minutes after which a change needs the passkey again', async () => {
+    const ada = await tegata.person();
+    const visitor = tegata.visitor();
+    await lostAt(visitor, tegata.app().request().url);
+    const { passkey, welcome } = await recoverWith(visitor, await adminLink(ada));
+    await tegata.advance(6 * MINUTE);
+    expect(titleOf(await visitor.press(welcome, 'Remove'))).toBe('Confirm that it is you');
+    await visitor.complete('/account/confirm', passkey);
+    const page = await visitor.press(welcome, 'Remove');
+    expect(titleOf(page)).toBe('You are back in');
+    expect(linkOf(await visitor.press(page, 'Get recovery codes'), ONWARD)).toMatch(/\/continue$/);
+  });
+
+  test('afterwards it offers to replace codes that whoever has the lost device could have made', async () => {
+    const ada = await tegata.person();
+    const [thiefsCode] = await makeCodes(ada.visitor);
+    const { visitor, welcome } = await recoverWith(tegata.visitor(), await adminLink(ada));
+    expect(wordsOf(welcome)).toContain('8 earlier codes still work');
+    expect(titleOf(await visitor.press(welcome, 'Replace them'))).toBe('Save your recovery codes');
+    expect((await enterCode(tegata.visitor(), thiefsCode)).status).toBe(400);
   });
 
   test('the way back is no way around a sign-in that the app asks for', async () => {

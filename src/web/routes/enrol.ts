@@ -1,4 +1,5 @@
 import type Router from '@koa/router';
+import { isRecovery } from '../../accounts/enrolment.ts';
 import { parseRegistration } from '../../passkeys/credential-json.ts';
 import { actorOf, param } from '../context.ts';
 import { jsonPost } from '../guards.ts';
@@ -8,7 +9,9 @@ export function enrolRoutes(router: Router, { enrolment, visitors, pages, config
   router.get('/enroll/:token', async (ctx) => {
     const token = param(ctx, 'token');
     const { account, link } = await enrolment.open(token);
-    pages.render(ctx, 'enrol', { path: `/enroll/${token}`, account, purpose: link.purpose });
+    // An admin's recovery link also replaces an expired invitation, whose reader has lost nothing.
+    const recovers = isRecovery(link.purpose) && account.passkeys.length > 0;
+    pages.render(ctx, 'enrol', { path: `/enroll/${token}`, account, recovers });
   });
 
   router.post('/enroll/:token/options', jsonPost, async (ctx) => {
@@ -22,7 +25,7 @@ export function enrolRoutes(router: Router, { enrolment, visitors, pages, config
       actorOf(ctx),
     );
     await visitors.signIn(ctx, proof, {
-      after: link.purpose,
+      after: proof.account.passkeys.length === 1 ? 'invitation' : link.purpose,
       clientId: link.clientId,
       requestUid: cookies.get(ctx, 'request'),
     });

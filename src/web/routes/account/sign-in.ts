@@ -1,6 +1,7 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { Refusal } from '../../../errors.ts';
+import type { Session } from '../../../oidc/sessions.ts';
 import { parseAssertion } from '../../../passkeys/credential-json.ts';
 import { actorOf, field } from '../../context.ts';
 import { jsonPost } from '../../guards.ts';
@@ -17,8 +18,10 @@ export function accountSignInRoutes(
     if (!browser) throw new Refusal('cookies_blocked', 'the browser did not send its cookie');
     return `browser:${browser}`;
   };
-  const finish = async (ctx: Context, binding: string): Promise<void> => {
-    await visitors.signIn(ctx, await signIn.finish(binding, parseAssertion(ctx.request.body), actorOf(ctx)));
+  const finish = async (ctx: Context, binding: string, session?: Session): Promise<void> => {
+    const proof = await signIn.finish(binding, parseAssertion(ctx.request.body), actorOf(ctx));
+    // The welcome page holds the way back to the app. It takes the session's passkey for the new one.
+    await visitors.signIn(ctx, proof, proof.passkeyId === session?.passkeyId ? session.welcome : undefined);
     ctx.body = { redirect_to: gate.overviewUrl() };
   };
 
@@ -40,6 +43,6 @@ export function accountSignInRoutes(
   router.post(
     '/account/confirm',
     jsonPost,
-    gate.signedIn((ctx, { session }) => finish(ctx, `session:${session.uid}`)),
+    gate.signedIn((ctx, { session }) => finish(ctx, `session:${session.uid}`, session)),
   );
 }

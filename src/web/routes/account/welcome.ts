@@ -18,7 +18,7 @@ export async function wayBack(from: Omit<Welcome, 'after'> | undefined, parts: W
 
 /** What follows an enrolment: old passkeys to remove, recovery codes to keep, and the way back to the app. */
 export function welcomeRoutes(router: Router, gate: AccountGate, parts: WebParts): void {
-  const { config, pages, recoveryCodes } = parts;
+  const { config, pages, recoveryCodes, trust } = parts;
 
   router.get(
     '/account/welcome',
@@ -29,6 +29,7 @@ export function welcomeRoutes(router: Router, gate: AccountGate, parts: WebParts
         account,
         recovered,
         oldPasskeys: recovered ? account.passkeys.filter(({ id }) => id !== passkeyId) : [],
+        hardware: trust.hardwareOf(account),
         deviceBound: !account.passkeys.find(({ id }) => id === passkeyId)?.backedUp,
         next: await wayBack(welcome, parts),
         signal: signalOf(account, config()),
