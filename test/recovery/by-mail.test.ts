@@ -132,6 +132,17 @@ describe.each(STORES)('recovery by mail on %s, with two nodes', (store) => {
     expect(mail.received.slice(before)).toMatchObject([{ recipients: [ada.email] }]);
   });
 
+  test.each([
+    ['90m', '90 minutes'],
+    ['36h', '36 hours'],
+    ['7d', '7 days'],
+  ])('a wait of %s is told as %s', async (email_wait, words) => {
+    tegata.configure({ recovery: { email_wait } });
+    const isTold = async () => wordsOf(await tegata.visitor().open('/account/recover')).includes(`after ${words}.`);
+    await expect(eventually(isTold)).resolves.toBe(true);
+    tegata.configure({ recovery: {} });
+  });
+
   test('turned off in the config, it is not offered, and one that is waiting sends no link', async () => {
     const { email } = await waitingPerson();
     tegata.configure({ recovery: { email: false } });

@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
 import type { RouterContext } from '@koa/router';
-import { HOUR, MINUTE } from '../../time.ts';
+import { DAY, HOUR, MINUTE } from '../../time.ts';
 import { actorOf, field, param, seeOther } from '../context.ts';
 import { explainOnForm } from '../explain-on-form.ts';
 import { formPost, notCrossSite } from '../guards.ts';
@@ -12,8 +12,9 @@ export function recoveryRoutes(router: Router, parts: WebParts): void {
 
   const wait = (ctx: RouterContext): string => {
     const time = config().recovery.email_wait;
-    const [key, count] = time >= HOUR ? ['common.hours', time / HOUR] : ['common.minutes', time / MINUTE];
-    return pages.text(ctx, key, { count: Math.ceil(count) });
+    if (time > DAY && time % DAY === 0) return pages.text(ctx, 'common.days', { count: time / DAY });
+    if (time % HOUR === 0) return pages.text(ctx, 'common.hours', { count: time / HOUR });
+    return pages.text(ctx, 'common.minutes', { count: Math.ceil(time / MINUTE) });
   };
 
   // The same pages serve someone who came from an app, and is to end up back in it, and someone who did not.
