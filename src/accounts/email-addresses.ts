@@ -86,7 +86,7 @@ export class EmailAddresses {
     });
     if (before) {
       await this.audit.record('email.changed', actor, id, email);
-      await this.outbox.notify(before, { kind: 'email_changed', subject: email ?? '-' });
+      await this.outbox.notify(before, { kind: 'email_changed', subject: email });
     }
     return account;
   }

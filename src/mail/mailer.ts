@@ -16,13 +16,13 @@ export class Mailer {
     if (!smtp) throw new Error('smtp is no longer in the config');
     const { catalogue } = this.look;
     const locale = catalogue.match([mail.locale ?? '']) ?? catalogue.defaultLocale;
+    const t = catalogue.translator(locale);
     const values = {
       provider,
       username: mail.username,
-      subject: mail.subject ?? '',
+      subject: mail.subject ?? t(mail.kind === 'email_changed' ? 'email.none' : 'mail.unnamed'),
       time: formatTime(mail.time ?? 0, locale),
     };
-    const t = catalogue.translator(locale);
     const [title, body, action, note] = ['title', 'body', 'action', 'note'].map((part) =>
       t(`mail.${mail.kind}.${part}`, values),
     );

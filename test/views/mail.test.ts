@@ -81,6 +81,14 @@ describe('mail', () => {
     for (const part of [text, wordsOf({ text: html })]) expect(part).toContain(name);
   });
 
+  test('has words for a passkey with no name, and for an address that was removed', async () => {
+    const { visitor, email } = await personWithAddress(tegata, mail);
+    await addPasskey(visitor);
+    await visitor.submit('/account/email', { email: '' });
+    expect((await mail.waitFor(email, /was added/)).text).toContain('has a new passkey: (no name)');
+    expect((await mail.waitFor(email, /was changed/)).text).toContain('New address: None');
+  });
+
   test('never goes to an address that is not verified, or with --no-mail', async () => {
     const { visitor } = await tegata.person({ email: 'stranger@example.com' });
     await addPasskey(visitor);
