@@ -29,6 +29,8 @@ export function loadLook({ views, logo = join(BUILT_IN, 'assets/logo.svg'), ...c
   for (const folder of views ? [BUILT_IN, views] : [BUILT_IN]) {
     for (const name of naming(folder, () => readdirSync(folder, { recursive: true, encoding: 'utf8' }))) {
       const [file, path] = [join(folder, name), name.replaceAll('\\', '/')];
+      // Such as the `._` twins that macOS makes, and the `..data` of a Kubernetes volume.
+      if (/(^|\/)\./.test(path)) continue;
       if (/^(pages|parts|mail)\/.*\.eta$/.test(path)) {
         const template = path.slice(0, -'.eta'.length);
         if (folder === BUILT_IN) templates.push(template);

@@ -60,6 +60,13 @@ describe('branding', () => {
     ]);
   });
 
+  test('hidden files, which macOS and Kubernetes put into a folder, are passed over', async () => {
+    const hidden = ['pages/._sign-in.eta', 'pages/..2026_01_01/sign-in.eta', 'locales/._en.json'];
+    const files = Object.fromEntries(hidden.map((name) => [`look/${name}`, '\0']));
+    const tegata = await prepareWith({ views: 'look' }, files);
+    expect(await tegata.run('check')).toMatchObject({ code: 0 });
+  });
+
   test.each([
     ['locales/en.json', { 'sign_in.titel': 'x' }, /en\.json: .*Did you mean "sign_in.title"/],
     ['locales/en.json', { 'sign_in.title': 'Hi {who}' }, /en\.json: .*no value for {who}/],
