@@ -37,6 +37,7 @@ export function parseConfig(input: unknown, source: ConfigSource, known: Problem
 
   const readable = config ?? readableParts(resolved);
   if (readable.passkeys) references.resolveTrustFiles(readable.passkeys);
+  for (const key of ['logo', 'views'] as const) references.checkExists(key, readable[key]);
   const causes = [...known, ...references.problems];
   const isNew = ({ path }: Problem): boolean =>
     !causes.some((cause) => nameOfPath(cause.path, input) === nameOfPath(path, input));

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf, messageOf } from '../errors.ts';
 import { readCertificates } from './certificates.ts';
@@ -43,6 +43,12 @@ export class References {
     if (!passkeys.metadata) return;
     passkeys.metadata.file = this.watched(passkeys.metadata.file);
     passkeys.metadata.root &&= certificates(passkeys.metadata.root, 'metadata', 'root');
+  }
+
+  /** So that a missing one is listed with the other problems. What is in it is checked when it is loaded. */
+  checkExists(key: string, name: string | undefined): void {
+    const path = name && resolve(this.folder, name);
+    if (path && !existsSync(path)) this.problems.push({ path: [key], message: `cannot read ${path}: it does not exist.` });
   }
 
   private watched(name: string): string {

@@ -127,13 +127,14 @@ test.each([
 });
 
 test('all problems come at once, in order, with place and suggestion', () => {
-  const content = `${BASE}    redirect_uri: x\n  - client_id: b\n  - client_id: b\n    grant_types: []\nsignup: opne\nrateLimit: false\n`;
+  const content = `${BASE}    redirect_uri: x\n  - client_id: b\n  - client_id: b\n    grant_types: []\nsignup: opne\nrateLimit: false\nviews: gone\n`;
   expect(problemsIn(content)).toEqual([
     'tegata.yaml:6:5  clients[wiki]: unknown key "redirect_uri". Did you mean "redirect_uris"?',
     'tegata.yaml:7:5  clients[b]: needs redirect_uris, or grant_types without authorization_code.',
     'tegata.yaml:8:5  clients[b].client_id: "b" is used twice.',
     'tegata.yaml:10:1  signup: must be invite or open, not "opne". Did you mean "open"?',
     'tegata.yaml:11:1  unknown key "rateLimit". Did you mean "rate_limit"?',
+    expect.stringMatching(/^tegata.yaml:12:1 {2}views: cannot read .*gone: it does not exist/),
   ]);
 });
 
