@@ -26,7 +26,7 @@ export function readCommandLine() {
       .command(name, settings)
       .description(description)
       .option('--concurrency <n>', 'operations under way at once', count, 8)
-      .option('--warmup <seconds>', 'load before anything is measured', count, 15)
+      .option('--warmup <seconds>', 'load before anything is measured', count, 60)
       .option('--cpu-prof', 'have each Node server write a CPU profile into .cache/bench/profiles')
       .action((options) => {
         chosen = { mode: name, options };
@@ -36,10 +36,10 @@ export function readCommandLine() {
       .addOption(someOf('--targets <list>', `any of ${Object.keys(TARGETS)}`, TARGETS, targets))
       .addOption(someOf('--operations <list>', 'what to run', OPERATIONS))
       .option('--accounts <n>', 'accounts that take turns to sign in', count, 100)
-      .option('--jvm-warmup <seconds>', "Keycloak's warm-up", count, 120);
+      .option('--jvm-warmup <seconds>', "Keycloak's warm-up", count, 300);
 
   withTargets(mode('compare', 'Tegata beside its peers (the default)', { isDefault: true }))
-    .option('--duration <seconds>', 'how long each operation is measured', count, 6)
+    .option('--duration <seconds>', 'how long each operation is measured', count, 10)
     .option('--restarts <n>', 'timed restarts of each server, the fastest of which counts', count, 2)
     .addOption(new Option('--chart [file]', 'write an SVG chart').preset(CHART));
 

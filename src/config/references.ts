@@ -48,7 +48,8 @@ export class References {
   /** So that a missing one is listed with the other problems. What is in it is checked when it is loaded. */
   checkExists(key: string, name: string | undefined): void {
     const path = name && resolve(this.folder, name);
-    if (path && !existsSync(path)) this.problems.push({ path: [key], message: `cannot read ${path}: it does not exist.` });
+    if (path && !existsSync(path))
+      this.problems.push({ path: [key], message: `cannot read ${path}: it does not exist.` });
   }
 
   private watched(name: string): string {

@@ -5,6 +5,7 @@ const ID_END = 4;
 const NONCE_START = 5;
 const HEADER_END = 17;
 const TAG_LENGTH = 16;
+const REMEMBERED = { values: 256, bytesEach: 4096 };
 
 export function deriveKey(secret: string, purpose: string, length = 32): Buffer {
   return Buffer.from(hkdfSync('sha256', secret, 'tegata', purpose, length));
@@ -29,6 +30,8 @@ class SealingKeys {
 export class Sealer {
   private readonly current: SealingKeys;
   private readonly all: SealingKeys[];
+  /** A sign-in reads back a dozen values that it has just sealed. The same bytes in the same place need no decrypting. */
+  private readonly lately = new Map<string, { sealed: Buffer; json: string }>();
   private unusedRandom: Buffer = Buffer.alloc(0);
 
   constructor([current, ...earlier]: [string, ...string[]]) {
@@ -45,7 +48,11 @@ export class Sealer {
       header.subarray(NONCE_START),
     );
     cipher.setAAD(Buffer.from(context));
-    return Buffer.concat([header, cipher.update(JSON.stringify(value)), cipher.final(), cipher.getAuthTag()]);
+    const json = JSON.stringify(value);
+    const sealed = Buffer.concat([header, cipher.update(json), cipher.final(), cipher.getAuthTag()]);
+    if (sealed.length <= REMEMBERED.bytesEach) this.lately.set(context, { sealed: Buffer.from(sealed), json });
+    if (this.lately.size > REMEMBERED.values) this.lately.delete(this.lately.keys().next().value ?? '');
+    return sealed;
   }
 
   /** The same value under the current secret. Undefined if it already is, or cannot be opened. */
@@ -57,6 +64,8 @@ export class Sealer {
 
   /** Undefined if the value was sealed under an unknown secret, or was altered. */
   open<T>(sealed: Uint8Array, context: string): T | undefined {
+    const known = this.lately.get(context);
+    if (known?.sealed.equals(sealed)) return JSON.parse(known.json);
     const keys = this.all.find(({ id }) => id.equals(sealed.subarray(0, ID_END)));
     if (!keys || sealed.length < HEADER_END + TAG_LENGTH) return undefined;
     const decipher = createDecipheriv(

@@ -8,9 +8,17 @@ describe('a sealed value', () => {
   const sealer = new Sealer(['first secret']);
 
   test('opens to what was sealed', () => {
+    const openers = [sealer, new Sealer(['first secret'])];
     const roundTrips = (value) =>
-      JSON.stringify(sealer.open(sealer.seal(value, 'here'), 'here')) === JSON.stringify(value);
+      openers.every(
+        (opener) => JSON.stringify(opener.open(sealer.seal(value, 'here'), 'here')) === JSON.stringify(value),
+      );
     fc.assert(fc.property(fc.jsonValue(), roundTrips), { seed: 1 });
+  });
+
+  test('never has the nonce of another', () => {
+    const headers = Array.from({ length: 1000 }, () => sealer.seal(1, 'here').toString('hex', 5, 17));
+    expect(new Set(headers).size).toBe(1000);
   });
 
   test('does not open once any byte is changed or cut', () => {

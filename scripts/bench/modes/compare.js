@@ -13,13 +13,13 @@ const LEAD_IN_SHARE = 0.25;
 
 /** One target at a time, so that each has the machine to itself. */
 export async function compare(options) {
-  const floorMs = measureFloor();
   const targets = {};
   for (const name of options.targets) {
     const work = () => withCleanup((defer) => measureTarget(defer, name, options));
     targets[name] = await attempt(`${name}: starting`, work);
   }
   const own = options.targets.filter((name) => !TARGETS[name].peer);
+  const floorMs = targets.sqlite?.operations?.signin?.floorMs ?? measureFloor();
   return { floorMs, targets, failed: own.some((name) => errorsOf(targets[name]).length > 0) };
 }
 
@@ -44,7 +44,9 @@ async function measureTarget(defer, name, options) {
     operations[operation] = await attempt(`${name}: ${operation}`, async () => {
       const visitors = await newVisitors(server, concurrency);
       await drive(server, visitors, [operation], duration * LEAD_IN_SHARE);
-      return measure(server, visitors, operation, duration);
+      const result = await measure(server, visitors, operation, duration);
+      // Right beside the sign-ins that it is compared with, because a shared machine's speed drifts.
+      return operation === 'signin' ? { ...result, floorMs: measureFloor() } : result;
     });
   }
   return {
