@@ -35,14 +35,21 @@ export class EmailAddresses {
   async setByOwner(accountId: string, typed: string, actor: Actor): Promise<boolean> {
     const email = parseEmail(typed);
     await this.limits.charge('addressChanges', accountId);
-    return this.sendLink(await this.set(accountId, email, actor, false));
+    const current = await this.accounts.getActive(accountId);
+    const isVerified = current?.emailVerified && current.email === email;
+    // Before the change, so that someone who is told to wait still has the address that they had.
+    const mayMail = !isVerified && (await this.reserveLink(accountId, email));
+    const account = await this.set(accountId, email, actor, false);
+    return mayMail && this.sendLink(account);
   }
 
   /** For a new account, whose sign-up must not fail because its mailbox has had too many links. */
   async askToConfirm(account: Account): Promise<void> {
-    await this.sendLink(account).catch((error) => {
+    try {
+      if (await this.reserveLink(account.id, account.email)) await this.sendLink(account);
+    } catch (error) {
       if (!(error instanceof RateLimited)) throw error;
-    });
+    }
   }
 
   /** The account whose address this token can confirm. */
@@ -64,12 +71,20 @@ export class EmailAddresses {
     return account;
   }
 
-  /** @throws RateLimited */
-  private async sendLink(account: Account): Promise<boolean> {
-    const { id: accountId, email } = account;
-    if (!email || account.emailVerified || !this.config().smtp) return false;
+  /**
+   * Counts one link against the mailbox's limits. False if none can be mailed.
+   * @throws RateLimited
+   */
+  private async reserveLink(accountId: string, email: string | undefined): Promise<boolean> {
+    if (!email || !this.config().smtp) return false;
     await this.limits.charge('checksPerMailboxAndAccount', `${email.toLowerCase()} ${accountId}`);
     await this.limits.charge('checksPerMailbox', email.toLowerCase());
+    return true;
+  }
+
+  private async sendLink(account: Account): Promise<boolean> {
+    const { id: accountId, email } = account;
+    if (!email || account.emailVerified) return false;
     const [token, expiresAt] = [randomToken(), this.now() + DAY];
     await this.checks.put(token, { value: { accountId, email }, expiresAt });
     const url = `${this.config().issuer}/confirm-email/${token}`;

@@ -101,6 +101,14 @@ describe.each(STORES)('an e-mail address on %s', (store) => {
     expect(statuses).toEqual([200, 200, 200, 429, 429, 429]);
   });
 
+  test("a change that is refused for the mailbox's sake leaves the address as it was", async () => {
+    const [ada, busy] = [await tegata.person(), newAddress()];
+    for (let count = 0; count < 3; count++) await save(ada, busy);
+    await tegata.json('users', 'set', ada.username, '--email', 'kept@example.com');
+    expect((await save(ada, busy)).status).toBe(429);
+    expect(await seenByApps(ada)).toEqual(['kept@example.com', true]);
+  });
+
   test('many accounts together cannot flood a mailbox, however they spell it', async () => {
     const email = newAddress();
     for (let count = 0; count < 17; count++) await tegata.person({ email: count % 2 ? email.toUpperCase() : email });
