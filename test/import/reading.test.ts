@@ -81,6 +81,15 @@ test.each([
   expect(await read(content)).toMatchObject([account]);
 });
 
+test('in one column, a name that looks like a heading is a person, and the heading itself is reported', async () => {
+  expect(await read('username\nlogin\nuid\nusername\nada')).toMatchObject([
+    { line: 2, username: 'login' },
+    { line: 3, username: 'uid' },
+    { line: 4, error: expect.stringMatching(/repeats the header/) },
+    { line: 5, username: 'ada' },
+  ]);
+});
+
 test('a code page that is named is used, but a byte-order mark counts for more', async () => {
   expect(await read(bytes('username,name\na,\x8aimon Jos\xe9'), 'windows-1252')).toMatchObject([
     { name: 'Šimon José' },

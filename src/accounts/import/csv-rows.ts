@@ -8,6 +8,7 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_LINES_ABOVE_HEADER = 50;
 const MAX_ROW_LENGTH = 100_000;
 const STRAY_QUOTE = 'a quote is not closed. Inside quotes, write " as ""';
+const REPEATED_HEADER = 'the row repeats the header. Remove it, or if it is a person, use "tegata users add"';
 
 interface Header {
   line: number;
@@ -36,12 +37,17 @@ export async function* csvRows(text: AsyncIterable<string>, head: string, onColu
       continue;
     }
     if (!cells.some(Boolean)) continue;
-    if (scoreAsHeader(cells) >= Math.min(2, width)) {
+    // One heading alone could be a username, such as "login".
+    if (scoreAsHeader(cells) > 1) {
       // Files that were joined end to end.
       if (fieldsOf(cells).every((field, index) => field === fields[index])) continue;
       throw new BadFile('a second header starts here, with other columns. Import each part by itself.', line);
     }
     const values = Object.fromEntries(fields.flatMap((field, index) => (field ? [[field, cells[index]]] : [])));
+    if (headings.slice(0, width).every((heading, index) => heading === cells[index])) {
+      yield { line, values, problem: REPEATED_HEADER };
+      continue;
+    }
     // Even an empty cell too many can mean that a delimiter in a name has pushed the others along.
     const isTooWide = cells.length > headings.length || cells.slice(width).some(Boolean);
     const tooWide = 'the row has more cells than the header. Put quotes around a value that holds the delimiter';
