@@ -22,7 +22,7 @@ import { Visitors } from './web/visitors.ts';
 
 export interface Server {
   handler: RequestListener;
-  /** Requests that are under way finish under the config that they began with. */
+  /** A request that is under way finishes on the Provider that it began on. */
   reconfigure(config: Config): Promise<void>;
   close(): Promise<void>;
 }

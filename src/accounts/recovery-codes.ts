@@ -13,7 +13,7 @@ const LENGTH = 24;
 const CODES_PER_SET = 8;
 
 /** The code as it was made, however it was typed or pasted. */
-export function normalizeCode(typed: string): string {
+function normalizeCode(typed: string): string {
   return (
     typed
       .normalize('NFKC')

@@ -42,7 +42,7 @@ function asDurations(values: Record<string, number | undefined>): object {
   return Object.fromEntries(Object.entries(values).map(([key, value]) => [key, value && formatDuration(value)]));
 }
 
-export function withoutCredentials(url: string): string {
+function withoutCredentials(url: string): string {
   return url
     .replace(/\/\/.*@/, `//${HIDDEN}@`)
     .replace(/([?&](?:\w*password|authMechanismProperties)=)[^&]*/gi, `$1${HIDDEN}`);
