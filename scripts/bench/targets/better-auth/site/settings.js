@@ -9,10 +9,12 @@ export const readJson = (name) => JSON.parse(readFileSync(join(import.meta.dirna
 export const { origin, secret, clients } = readJson('settings.json');
 export const PERSON_SCOPES = ['openid', 'profile', 'email', 'offline_access'];
 
-// The journal and durability that Tegata has for short-lived state.
+// The journal, cache and durability that Tegata has for short-lived state.
 export const database = new Database(join(import.meta.dirname, 'auth.sqlite'));
 database.pragma('journal_mode = WAL');
 database.pragma('synchronous = NORMAL');
+database.pragma('wal_autocheckpoint = 8000');
+database.pragma('cache_size = -8000');
 
 export const options = {
   baseURL: origin,
