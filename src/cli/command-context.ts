@@ -8,6 +8,7 @@ import type { Services } from '../services.ts';
 import type { Account } from '../store/account.ts';
 import { openStore } from '../store/open-store.ts';
 import type { Store } from '../store/store.ts';
+import { keepCommandHeapSmall } from './heap-limits.ts';
 
 export function configFileOf(command: Command): string {
   return findConfigFile(command.optsWithGlobals().config, process.env);
@@ -26,6 +27,7 @@ export async function withServices(
     { config: () => config, env, log: createLog('warn', 'stderr'), now: Date.now },
     options,
   );
+  keepCommandHeapSmall();
   try {
     await work(services);
   } finally {
@@ -40,6 +42,7 @@ export async function withBareStore(
 ): Promise<void> {
   const { config } = loadConfig(configFileOf(command), process.env);
   const store = await openStore(config.store, Date.now);
+  keepCommandHeapSmall();
   try {
     await work(store, config, new AuditLog(store.audit, createLog('warn', 'stderr'), Date.now));
   } finally {

@@ -6,8 +6,8 @@ import { portOf } from '../../config/schema.ts';
 import { createLog } from '../../log.ts';
 import type { Stop } from '../../queue/repeat.ts';
 import { configFileOf, examples, parsePort } from '../command-context.ts';
+import { keepServerHeapSmall } from '../heap-limits.ts';
 import { listen, untilStopped } from '../listen.ts';
-import { keepHeapSmall } from './heap-limits.ts';
 import type { Metrics } from './metrics.ts';
 import { superviseWorkers } from './workers.ts';
 
@@ -54,7 +54,7 @@ async function serve(file: ConfigFile, options: Options, log: Logger, metrics?: 
   try {
     const stopped = untilStopped();
     const stopListening = await listen(server.handler, host, port);
-    keepHeapSmall();
+    keepServerHeapSmall();
     log.info({ issuer: config.issuer, host, port }, 'listening');
     await stopped;
     log.info('stopping');

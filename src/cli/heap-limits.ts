@@ -1,0 +1,30 @@
+// On a large machine V8 lets garbage fill some 200 MiB before it collects. Its size limits can be set only on Node's
+// command line, but how fast it grows can be set here. An operator's own heap flags take precedence.
+import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
+import { SECOND } from '../time.ts';
+
+const YOUNG_BYTES = 24 * 1024 * 1024;
+
+export function keepServerHeapSmall(): void {
+  if (hasOwnFlags()) return;
+  setFlagsFromString('--heap-growing-percent=100');
+  let factor = 2;
+  // V8 shrinks the young generation when idle, and it must then be able to grow again.
+  setInterval(() => {
+    const size = getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')?.space_size ?? 0;
+    const wanted = size < YOUNG_BYTES ? 2 : 1;
+    if (wanted !== factor) setFlagsFromString(`--semi-space-growth-factor=${wanted}`);
+    factor = wanted;
+  }, SECOND / 4).unref();
+}
+
+/** With no timer, which a command that runs through SQLite would never give a turn. */
+export function keepCommandHeapSmall(): void {
+  if (hasOwnFlags()) return;
+  setFlagsFromString('--heap-growing-percent=50');
+  setFlagsFromString('--semi-space-growth-factor=1');
+}
+
+function hasOwnFlags(): boolean {
+  return /(space|heap)[-_](size|grow)/.test([...process.execArgv, process.env.NODE_OPTIONS].join());
+}
