@@ -46,7 +46,7 @@ export function addPasskeys(program: Command): void {
     .command('remove <username> <id>')
     .description('remove a passkey, but never the last, and end the sessions that it began')
     .option('--json', 'print {id, username}')
-    // An id may start with a dash. Only one that reads as -c or -V needs the "--".
+    // An id may start with a dash. Only one that reads as -c needs the "--".
     .allowUnknownOption()
     .addHelpText(
       'after',

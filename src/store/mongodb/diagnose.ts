@@ -1,8 +1,9 @@
 import { type Db, type IndexDescription, MongoClient } from 'mongodb';
-import { codeOf, messageOf } from '../../errors.ts';
+import { codeOf } from '../../errors.ts';
 import type { Clock } from '../../time.ts';
 import type { Diagnosis } from '../diagnosis.ts';
 import { INDEXES } from './indexes.ts';
+import { databaseOf, hostsOf, messageWithoutUrl } from './store-url.ts';
 
 const NO_SUCH_COLLECTION = 26;
 
@@ -16,7 +17,7 @@ export async function diagnoseMongo(url: string, timeout: number, now: Clock): P
       connectTimeoutMS: timeout,
       socketTimeoutMS: timeout,
     });
-    const db = client.db(/^[^/]+\/\/[^/]+\/[^?]/.test(url) ? undefined : 'tegata');
+    const db = databaseOf(client, url);
     const stored = await db.collection<{ _id: string; version: number }>('format').findOne({ _id: 'format' });
     const asked = now();
     const { setName, hosts = [], passives = [], localTime, msg } = await db.command({ hello: 1 });
@@ -24,15 +25,14 @@ export async function diagnoseMongo(url: string, timeout: number, now: Clock): P
     const isSharded = msg === 'isdbgrid';
     const kind = setName ? `replica set ${setName}` : isSharded ? 'sharded' : 'standalone';
     return {
-      description: `MongoDB (${kind}) at ${client.options.srvHost ?? client.options.hosts.join(', ')}, database ${db.databaseName}`,
+      description: `MongoDB (${kind}) at ${hostsOf(client)}, database ${db.databaseName}`,
       format: stored?.version,
       badIndexes: (await Promise.all(Object.keys(INDEXES).map((name) => badIndexesOf(db, name)))).flat(),
       members: isSharded ? undefined : hosts.length + passives.length,
       clockOffset,
     };
   } catch (error) {
-    // The driver quotes a URL that it cannot parse, password and all.
-    throw new Error(messageOf(error).replaceAll(url, 'the URL'));
+    throw new Error(messageWithoutUrl(error, url));
   } finally {
     await client?.close();
   }

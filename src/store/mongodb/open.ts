@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Db, MongoClient } from 'mongodb';
-import { messageOf, SetupError } from '../../errors.ts';
+import { SetupError } from '../../errors.ts';
 import { type Clock, SECOND } from '../../time.ts';
 import { FORMAT_VERSION, refuseNewerFormat, type Store } from '../store.ts';
 import { MongoAccounts } from './accounts.ts';
@@ -12,6 +12,7 @@ import { INDEXES } from './indexes.ts';
 import { MongoJobs } from './jobs.ts';
 import { MongoRecords } from './records.ts';
 import { MongoSettings } from './settings.ts';
+import { databaseOf, hostsOf, messageWithoutUrl } from './store-url.ts';
 
 export async function openMongoStore(url: string, now: Clock): Promise<Store> {
   const { client, db } = await connect(url);
@@ -46,16 +47,15 @@ async function connect(url: string): Promise<{ client: MongoClient; db: Db }> {
       // Nothing waits for a missing primary, so only the heartbeat notices its return.
       heartbeatFrequencyMS: SECOND,
     });
-    const db = client.db(/^[^/]+\/\/[^/]+\/[^?]/.test(url) ? undefined : 'tegata');
+    const db = databaseOf(client, url);
     await reach(client);
     await prepare(db);
     return { client, db };
   } catch (error) {
     await client?.close();
     if (error instanceof SetupError) throw error;
-    const hosts = client ? ` at ${client.options.srvHost ?? client.options.hosts.join(', ')}` : '';
-    // The driver quotes a URL that it cannot parse, password and all.
-    const cause = messageOf(error).replaceAll(url, 'the URL');
+    const hosts = client ? ` at ${hostsOf(client)}` : '';
+    const cause = messageWithoutUrl(error, url);
     throw new SetupError(`Cannot open the MongoDB store${hosts}: ${cause}`);
   }
 }

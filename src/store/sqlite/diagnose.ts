@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { DatabaseSync } from 'node:sqlite';
 import type { Diagnosis } from '../diagnosis.ts';
 import { Database, Sql } from './database.ts';
-import { MIGRATIONS } from './schema.ts';
+import { MIGRATIONS, STORE_FILE } from './schema.ts';
 
 export async function diagnoseSqlite(folder: string): Promise<Diagnosis> {
-  const file = join(folder, 'tegata.sqlite');
+  const file = join(folder, STORE_FILE);
   const description = `SQLite at ${file}`;
   if (!statSync(file, { throwIfNoEntry: false })) return { description, badIndexes: [] };
   const database = new Database(new DatabaseSync(file, { readOnly: true }));

@@ -10,7 +10,7 @@ import { SqliteBulk } from './bulk.ts';
 import { Database, type Sql } from './database.ts';
 import { SqliteJobs } from './jobs.ts';
 import { SqliteRecords } from './records.ts';
-import { MIGRATIONS } from './schema.ts';
+import { MIGRATIONS, STORE_FILE } from './schema.ts';
 import { SqliteSettings } from './settings.ts';
 
 export async function openSqliteStore(folder: string, now: Clock): Promise<Store> {
@@ -30,7 +30,7 @@ export async function openSqliteStore(folder: string, now: Clock): Promise<Store
 }
 
 async function connect(folder: string): Promise<Database> {
-  const file = join(folder, 'tegata.sqlite');
+  const file = join(folder, STORE_FILE);
   let database: Database | undefined;
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });

@@ -1,3 +1,5 @@
+export const STORE_FILE = 'tegata.sqlite';
+
 /** Entry n takes a store from format n to format n + 1. A released entry is never edited. */
 export const MIGRATIONS = [
   `
