@@ -74,12 +74,11 @@ export class ConfigFile {
   }
 
   private async reload(apply: Apply, log: Logger): Promise<void> {
-    this.loadedVersion = versionOf(this.files);
     try {
-      const { config: wanted, files } = loadConfig(this.path, this.env);
-      const { config, heldBack } = holdBack(this.config, wanted);
+      const { config, heldBack } = holdBack(this.config, this.read());
       await apply(config);
-      Object.assign(this, { config, files, lastProblem: undefined });
+      this.config = config;
+      this.lastProblem = undefined;
       if (heldBack.length > 0) log.warn({ keys: heldBack }, `a restart is needed to change ${heldBack.join(', ')}`);
       log.info({ clients: config.clients.length }, 'config reloaded');
     } catch (error) {
@@ -89,6 +88,15 @@ export class ConfigFile {
       }
       this.lastProblem = problem;
     }
+  }
+
+  /** The version is taken before the read, so that no save is missed. If the config names other files, both are redone. */
+  private read(): Config {
+    this.loadedVersion = versionOf(this.files);
+    const { config, files } = loadConfig(this.path, this.env);
+    if (isDeepStrictEqual(files, this.files)) return config;
+    this.files = files;
+    return this.read();
   }
 }
 

@@ -1,7 +1,6 @@
 import { WIKI } from '../support/deployment.ts';
 import { useDeployment } from '../support/fixtures.ts';
 import { dataOf, isSignedIn, linkOf, makeCodes, signInToAccount, titleOf } from '../support/owner.ts';
-import { eventually } from '../support/ports.ts';
 import { STORES } from '../support/stores.ts';
 import { formOf, wordsOf } from '../support/visitor.ts';
 
@@ -122,8 +121,8 @@ describe.each(STORES)('the account page on %s', (store) => {
 
   test('the config can turn deletion off', async () => {
     const { visitor, sub } = await tegata.person();
-    tegata.configure({ account_deletion: false });
-    await eventually(async () => !linkOf(await visitor.open('/account'), 'Delete my account'));
+    await tegata.reconfigure({ account_deletion: false });
+    expect(linkOf(await visitor.open('/account'), 'Delete my account')).toBeUndefined();
     expect((await visitor.open('/account/delete')).status).toBe(403);
     expect((await visitor.submit('/account/delete')).status).toBe(403);
     expect((await dataOf(visitor)).account.id).toBe(sub);

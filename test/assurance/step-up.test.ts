@@ -5,7 +5,6 @@ import { WIKI } from '../support/deployment.ts';
 import { useDeployment } from '../support/fixtures.ts';
 import { makeDeviceLink } from '../support/owner.ts';
 import { FLAG, Passkey } from '../support/passkey.ts';
-import { eventually } from '../support/ports.ts';
 import { STORES } from '../support/stores.ts';
 import { newVendor } from '../support/vendor.ts';
 import { wordsOf } from '../support/visitor.ts';
@@ -34,12 +33,7 @@ describe.each(STORES)('assurance on %s', (store) => {
     return { ...person, synced, key };
   }
 
-  async function reconfigure(changes) {
-    const reloads = () => tegata.logText.split('config reloaded').length;
-    const before = reloads();
-    tegata.configure({ ...SETTINGS, ...changes });
-    await eventually(() => reloads() > before);
-  }
+  const reconfigure = (changes) => tegata.reconfigure({ ...SETTINGS, ...changes });
 
   test.each([
     ['min_acr', 'console', {}],

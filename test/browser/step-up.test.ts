@@ -36,8 +36,10 @@ describeWith('CHROMIUM').each(STORES)('step-up in Chromium on %s', (store) => {
     const first = await shownClaims(page);
     expect(first.acr).toBe('phr');
 
-    tegata.configure({ passkeys: { trusted_roots }, clients: [sampleClient(tegata.port, { min_acr: 'phrh' })] });
-    await tegata.logged(/config reloaded/);
+    await tegata.reconfigure({
+      passkeys: { trusted_roots },
+      clients: [sampleClient(tegata.port, { min_acr: 'phrh' })],
+    });
     await page.goto(`${app.url}/signin`);
     await heading(page, 'Team Wiki needs a hardware passkey');
     await page.getByText('None of your passkeys qualifies').waitFor();

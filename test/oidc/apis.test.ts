@@ -120,8 +120,7 @@ describe.each(STORES)('APIs on %s', (store) => {
     const { access_token } = await tokenFor('reader');
     await visitor.signOut();
     expect(await isActive('orders-api', tokens.access_token)).toBe(false);
-    tegata.configure({ clients: settings.clients.map((client) => ({ ...client, apis: [] })) });
-    await tegata.logged(/config reloaded/);
+    await tegata.reconfigure({ clients: settings.clients.map((client) => ({ ...client, apis: [] })) });
     expect(await isActive('orders-api', access_token)).toBe(false);
   });
 });

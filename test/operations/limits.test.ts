@@ -20,8 +20,7 @@ test('an address over its limit gets 429 with Retry-After, whatever it claims to
   expect(refused).toMatchObject({ status: 429, error: 'rate_limited' });
   expect(Number(refused.headers.get('retry-after'))).toBeGreaterThan(0);
   expect((await tegata.fetch('/readyz')).status).toBe(200);
-  tegata.configure({ rate_limit: false });
-  await tegata.logged(/config reloaded/);
+  await tegata.reconfigure({ rate_limit: false });
   expect((await tegata.fetch('/jwks')).status).toBe(200);
 });
 

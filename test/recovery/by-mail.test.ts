@@ -14,7 +14,6 @@ import {
   signInToAccount,
   titleOf,
 } from '../support/owner.ts';
-import { eventually } from '../support/ports.ts';
 import { jobsDone, letTimePass, useMailServer } from '../support/smtp.ts';
 import { rawContents, STORES } from '../support/stores.ts';
 import { wordsOf } from '../support/visitor.ts';
@@ -137,18 +136,15 @@ describe.each(STORES)('recovery by mail on %s, with two nodes', (store) => {
     ['36h', '36 hours'],
     ['7d', '7 days'],
   ])('a wait of %s is told as %s', async (email_wait, words) => {
-    tegata.configure({ recovery: { email_wait } });
-    const isTold = async () => wordsOf(await tegata.visitor().open('/account/recover')).includes(`after ${words}.`);
-    await expect(eventually(isTold)).resolves.toBe(true);
-    tegata.configure({ recovery: {} });
+    await tegata.reconfigure({ recovery: { email_wait } });
+    expect(wordsOf(await tegata.visitor().open('/account/recover'))).toContain(`after ${words}.`);
+    await tegata.reconfigure({ recovery: {} });
   });
 
   test('turned off in the config, it is not offered, and one that is waiting sends no link', async () => {
     const { email } = await waitingPerson();
-    tegata.configure({ recovery: { email: false } });
-    for (const visitor of [tegata.visitor(0), tegata.visitor(1)]) {
-      await eventually(async () => !wordsOf(await visitor.open('/account/recover')).includes('Start recovery'));
-    }
+    await tegata.reconfigure({ recovery: { email: false } });
+    expect(wordsOf(await tegata.visitor(1).open('/account/recover'))).not.toContain('Start recovery');
     expect((await askByMail(tegata.visitor(), email)).status).toBe(403);
     await pass(24);
     expect(mail.to(email, LINK)).toHaveLength(0);

@@ -79,6 +79,14 @@ export class Deployment {
     writeFileSync(this.configFile, stringify(this.config));
   }
 
+  /** Saves the changes, and waits until every node runs on them. */
+  async reconfigure(changes) {
+    const reloads = () => this.nodes.map(({ printed }) => printed.stdout.split('config reloaded').length);
+    const before = reloads();
+    this.configure(changes);
+    await eventually(() => reloads().every((count, node) => count > before[node]));
+  }
+
   async startNodes(count = 1) {
     await Promise.all(
       Array.from({ length: count }, async (_, index) => this.startNode(index, index ? await freePort() : this.port)),
