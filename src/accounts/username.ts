@@ -2,6 +2,9 @@ import unhomoglyph from 'unhomoglyph';
 import { Refusal } from '../errors.ts';
 
 const MAX_LENGTH = 64;
+/** Unicode's table keeps these apart from their letters, and leads Greek κ and Cyrillic в, к, м, н and т to them. */
+const SMALL_CAPITALS = 'ᴀʙᴄᴅᴇꜰɢʜɪᴊᴋĸʟᴍʍɴᴏᴘꞯʀꜱᴛᴜᴠᴡʏᴢ';
+const LETTERS = 'abcdefghijkklmmnopqrstuvwyz';
 const SHAPE = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}._@+・-]*$/u;
 
 /** The name as it is stored and shown: what was typed, less width variants and invisible characters. */
@@ -38,7 +41,8 @@ export function usernameKeys(username: string): [string, ...string[]] {
 }
 
 function skeleton(text: string): string {
-  const prototypes = (value: string): string => unhomoglyph(value.normalize('NFD')).normalize('NFD');
+  const prototypes = (value: string): string => foldCase(unhomoglyph(value.normalize('NFD')).normalize('NFD'));
+  const fullSize = [...prototypes(text)].map((letter) => LETTERS[SMALL_CAPITALS.indexOf(letter)] ?? letter).join('');
   // A dot above i or j is drawn in place of their own.
-  return foldCase(prototypes(foldCase(prototypes(text)))).replace(/(?<=[ij])\u0307/g, '');
+  return prototypes(fullSize).replace(/(?<=[ij])\u0307/g, '');
 }
