@@ -6,7 +6,7 @@ import type { Account } from '../store/account.ts';
 import type { OpenRecords, SealedRecords } from '../store/sealed-records.ts';
 import { type Clock, DAY } from '../time.ts';
 import { randomToken } from '../tokens.ts';
-import { stopMailRecovery } from './account-rules.ts';
+import { isInvited, stopMailRecovery } from './account-rules.ts';
 import type { Accounts } from './accounts.ts';
 import type { AttemptLimits } from './attempt-limits.ts';
 import { parseEmail } from './profile.ts';
@@ -96,12 +96,14 @@ export class EmailAddresses {
     const account = await this.accounts.change(id, (account) => {
       before = account.email === email ? undefined : { ...account };
       if (before) stopMailRecovery(account);
+      // The old address may have been a slip, and then a stranger holds the invitation.
+      if (before?.email) account.links = account.links.filter(({ purpose }) => purpose !== 'invitation');
       account.emailVerified = email !== undefined && (vouchedFor || (account.emailVerified && !before));
       account.email = email;
     });
     if (before) {
       await this.audit.record('email.changed', actor, id, email);
-      await this.outbox.notify(before, { kind: 'email_changed', subject: email });
+      if (!isInvited(before)) await this.outbox.notify(before, { kind: 'email_changed', subject: email });
     }
     return account;
   }

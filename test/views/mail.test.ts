@@ -98,6 +98,22 @@ describe('mail', () => {
     expect(mail.to('quiet@example.com')).toEqual([]);
   });
 
+  test('an invitation to a mistyped address ends when the address is corrected, and the stranger learns no more', async () => {
+    await tegata.json('users', 'add', 'slip', '--email', 'silp@example.com');
+    const { url } = await mail.waitFor('silp@example.com', /./);
+    const { code, stderr } = await tegata.run('users', 'set', 'slip', '--email', 'slip@example.com');
+    expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringContaining('tegata users recover slip') });
+    expect((await tegata.visitor().ceremony(url, new Passkey())).json.error).toBe('link_invalid');
+    await jobsDone(tegata);
+    expect(mail.to('silp@example.com')).toHaveLength(1);
+  });
+
+  test('an invitation outlives the first address that the account is given, and the same one given again', async () => {
+    const { link } = await tegata.json('users', 'add', 'late');
+    for (const _ of ['first', 'again']) await tegata.json('users', 'set', 'late', '--email', 'late@example.com');
+    expect((await tegata.visitor().ceremony(link, new Passkey())).status).toBe(200);
+  });
+
   test('is sent with the configured password, but never in the clear where STARTTLS is required', async () => {
     const { visitor, email } = await personWithAddress(tegata, mail);
     expect(mail.to(email)).toMatchObject([{ user: 'tegata:for-the-test' }]);

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { isInvited } from '../../accounts/account-rules.ts';
 import { accountSummary } from '../../accounts/account-view.ts';
 import { SetupError } from '../../errors.ts';
 import type { Account } from '../../store/account.ts';
@@ -49,8 +50,8 @@ export function addUsersSet(users: Command): void {
     )
     .action((_username: string, { json, ...options }: SetOptions, command: Command) => {
       if (Object.keys(options).length === 0) throw new SetupError('Say what to change. See "tegata users set --help".');
-      return withAccount(command, async ({ id }, { administration }) => {
-        const account = await administration.update(id, {
+      return withAccount(command, async (before, { administration }) => {
+        const account = await administration.update(before.id, {
           name: options.name,
           email: options.email,
           addGroups: options.addGroup,
@@ -59,6 +60,11 @@ export function addUsersSet(users: Command): void {
           removeClaims: options.removeClaim,
         });
         report({ json }, accountSummary(account), ...describeAccount(account));
+        if (isInvited(before) && !isInvited(account)) {
+          console.error(
+            `The invitation is cancelled, because the old address may have it. For a new link: tegata users recover ${account.username}`,
+          );
+        }
       });
     });
 }
