@@ -9,6 +9,7 @@ import { examples, parseTime, withServices } from './command-context.ts';
 import { reportList, shortTime } from './table.ts';
 
 const TABLE_LIMIT = 100;
+const REMEMBERED_NAMES = 10_000;
 
 interface Options {
   user?: string;
@@ -80,8 +81,12 @@ async function* matching(
 }
 
 async function* named(entries: AsyncIterable<AuditEntry>, accounts: Accounts): AsyncIterable<NamedEntry> {
+  const usernames = new Map<string, string | undefined>();
   for await (const entry of entries) {
-    yield { ...entry, username: entry.accountId && (await accounts.get(entry.accountId))?.username };
+    const { accountId } = entry;
+    if (usernames.size > REMEMBERED_NAMES) usernames.clear();
+    if (accountId && !usernames.has(accountId)) usernames.set(accountId, (await accounts.get(accountId))?.username);
+    yield { ...entry, username: accountId && usernames.get(accountId) };
   }
 }
 
