@@ -34,10 +34,8 @@ export async function refuseUsedStore({ accounts, settings }: Store): Promise<vo
 
 /** What `sealer` opens is sealed anew under the current secret. What it cannot open is left out. */
 export function restore(store: Store, sealer: Sealer, file: string): Promise<void> {
-  const resealed = (text: string, context: string): Buffer | undefined => {
-    const value = sealer.open(Buffer.from(text, 'base64url'), context);
-    return value === undefined ? undefined : sealer.seal(value, context);
-  };
+  const resealed = (text: string, context: string): Buffer | undefined =>
+    sealer.sealAnew(Buffer.from(text, 'base64url'), context);
   const accounts = new Batch<Account>((batch) => addAccounts(store, batch));
   const deletedIds = new Batch<string>((batch) => accounts.flush().then(() => store.bulk.addDeletedIds(batch)));
   const audit = new Batch<AuditEntry>((batch) => store.bulk.addAudit(batch));

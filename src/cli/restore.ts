@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { ADMIN } from '../audit/audit-log.ts';
 import { checkBackup, refuseUsedStore, restore } from '../backup/restore.ts';
 import { SetupError } from '../errors.ts';
-import { loadRootSecrets } from '../store/root-secrets.ts';
+import { loadRootSecrets, namesSecret } from '../store/root-secrets.ts';
 import { Sealer } from '../store/sealer.ts';
 import { SIGNING_KEYS_SETTING } from '../store/store.ts';
 import { describeCounts } from './backup.ts';
@@ -30,11 +30,7 @@ export function addRestore(program: Command): void {
         const sealer = new Sealer(loadRootSecrets(config.store, env, true));
         const opensKeys = sealer.open(signingKeys, SIGNING_KEYS_SETTING) !== undefined;
         // Whoever names a secret means it to be the right one.
-        if (
-          !opensKeys &&
-          !options.newKeys &&
-          Object.keys(env).some((name) => /^TEGATA_.*SECRET/.test(name) && env[name])
-        ) {
+        if (!opensKeys && !options.newKeys && namesSecret(env)) {
           throw new SetupError(
             `${OTHER_SECRET}, so nothing was restored. Add ${THE_OLD_SECRET} to TEGATA_PREVIOUS_SECRETS. ` +
               'If it is lost, add --new-keys: every account and passkey is still restored.',

@@ -21,6 +21,10 @@ export function loadRootSecrets(location: string, env: Environment, mayMake: boo
   return [current, ...earlier];
 }
 
+export function namesSecret(env: Environment): boolean {
+  return ['TEGATA_SECRET', 'TEGATA_PREVIOUS_SECRETS'].some((name) => fromEnvironment(name, env));
+}
+
 function fromEnvironment(name: string, env: Environment): string | undefined {
   const value = env[name]?.trim() || undefined;
   const file = env[`${name}_FILE`];

@@ -57,7 +57,11 @@ export class Sealer {
 
   /** The same value under the current secret. Undefined if it already is, or cannot be opened. */
   reseal(sealed: Uint8Array, context: string): Buffer | undefined {
-    if (this.current.id.equals(sealed.subarray(0, ID_END))) return undefined;
+    return this.current.id.equals(sealed.subarray(0, ID_END)) ? undefined : this.sealAnew(sealed, context);
+  }
+
+  /** Undefined if the value cannot be opened. */
+  sealAnew(sealed: Uint8Array, context: string): Buffer | undefined {
     const value = this.open(sealed, context);
     return value === undefined ? undefined : this.seal(value, context);
   }
