@@ -1,7 +1,6 @@
-import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { SMTPServer } from 'smtp-server';
 import { describeWith, useOwnDeployments } from '../support/fixtures.ts';
+import { useMailServer } from '../support/smtp.ts';
 import { newStoreLocation, STORES, withMongo, withSqlite } from '../support/stores.ts';
 import { doctor } from './support.ts';
 
@@ -99,25 +98,17 @@ describeWith('MONGODB_URL')('doctor and MongoDB', () => {
   });
 });
 
-test('SMTP is signed in to, and a wrong password is told from a wrong port', async () => {
-  const server = new SMTPServer({
-    allowInsecureAuth: true,
-    disableReverseLookup: true,
-    closeTimeout: 1,
-    onAuth: ({ password }, _, done) => done(password === 'right' ? null : new Error('no'), { user: 'me' }),
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  try {
+describe('SMTP', () => {
+  const mail = useMailServer();
+
+  test('is signed in to, and a wrong password is told from a wrong port', async () => {
     const tegata = await prepare();
     const smtpWith = async (changes) => {
-      const { port } = server.server.address();
-      tegata.configure({ smtp: { host: '127.0.0.1', port, from: 'a@example.com', username: 'me', ...changes } });
+      tegata.configure({ smtp: { ...mail.settings, username: 'me', ...changes } });
       return (await doctor(tegata)).smtp;
     };
     expect(await smtpWith({ password: 'right' })).toMatch(/^ok/);
-    expect(await smtpWith({ password: 'wrong' })).toMatch(/^failed: .*Check "username" and "password"/);
+    expect(await smtpWith({ password: mail.refusedPassword })).toMatch(/^failed: .*Check "username" and "password"/);
     expect(await smtpWith({ password: 'right', port: tegata.port })).toMatch(/^failed: .*ECONNREFUSED.*Check "host"/);
-  } finally {
-    server.close();
-  }
+  });
 });

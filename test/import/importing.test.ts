@@ -1,14 +1,11 @@
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { simpleParser } from 'mailparser';
-import { SMTPServer } from 'smtp-server';
 import { BIN } from '../support/deployment.ts';
 import { useOwnDeployments } from '../support/fixtures.ts';
 import { Passkey } from '../support/passkey.ts';
-import { eventually } from '../support/ports.ts';
 import { finished } from '../support/processes.ts';
+import { jobsDone, useMailServer } from '../support/smtp.ts';
 import { STORES, withSqlite } from '../support/stores.ts';
 import { importText, manyPeople, spawnImport, statusesOf } from './support.ts';
 
@@ -95,18 +92,11 @@ describe.each(STORES)('users import on %s', (store) => {
     ]);
   });
 
-  test('--mail sends each link once, and prints those that it cannot send', async () => {
-    const mails = [];
-    const smtp = new SMTPServer({
-      authOptional: true,
-      disableReverseLookup: true,
-      closeTimeout: 1,
-      onData: (stream, _, done) => simpleParser(stream).then((mail) => done(null, String(mails.push(mail)))),
-    });
-    await once(smtp.listen(0, '127.0.0.1'), 'listening');
-    try {
-      const { port } = smtp.server.address();
-      const tegata = await start(store, { smtp: { host: '127.0.0.1', port, from: 'id@example.com' } });
+  describe('with --mail', () => {
+    const mail = useMailServer();
+
+    test('each link is sent once, and those that cannot be sent are printed', async () => {
+      const tegata = await start(store, { smtp: mail.settings });
       await importText(tegata, 'username,email\nquiet,quiet@example.com');
       const csv = 'username,email\nada,ada@example.com\nbob,';
       expect((await importText(tegata, csv, '--mail')).rows).toMatchObject([
@@ -114,13 +104,15 @@ describe.each(STORES)('users import on %s', (store) => {
         { mailed: false, link: expect.any(String) },
       ]);
       await importText(tegata, csv, '--mail');
+      await jobsDone(tegata);
       await importText(tegata, csv, '--mail', '--reissue');
-      const opens = async ({ text }) => (await tegata.fetch(/http\S+\/enroll\/[\w-]+/.exec(text)[0])).ok;
-      await eventually(async () => mails.length > 1 && (await opens(mails.at(-1))));
-      expect(mails.map(({ to }) => to.text)).toEqual(['ada@example.com', 'ada@example.com']);
-    } finally {
-      smtp.close();
-    }
+      await jobsDone(tegata);
+      expect(mail.received.flatMap(({ recipients }) => recipients)).toEqual(['ada@example.com', 'ada@example.com']);
+      expect(await Promise.all(mail.received.map(async ({ url }) => (await tegata.fetch(url)).ok))).toEqual([
+        false,
+        true,
+      ]);
+    });
   });
 
   test('Ctrl-C prints the link of every account that was made, and after kill -9 --reissue finds the rest', async () => {

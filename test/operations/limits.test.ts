@@ -1,8 +1,10 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { BoundedRecords } from '../../dist/store/bounded-records.js';
+import { listen } from '../../src/cli/listen.ts';
 import { times, useOwnDeployments } from '../support/fixtures.ts';
 import { Passkey } from '../support/passkey.ts';
+import { freePort } from '../support/ports.ts';
 import { withStore } from '../support/stored.ts';
 import { STORES, withSqlite } from '../support/stores.ts';
 
@@ -81,4 +83,15 @@ test('a client that stalls in its headers or its body is cut off', async () => {
   const post = 'POST /token HTTP/1.1\r\nHost: x\r\nContent-Type: application/x-www-form-urlencoded\r\n';
   const answers = await Promise.all([stall(post), stall(`${post}Content-Length: 100\r\n\r\na`)]);
   expect(answers).toEqual(['HTTP/1.1 408', 'HTTP/1.1 408']);
+});
+
+test('the listener caps its connections, and times each one out', async () => {
+  const port = await freePort();
+  const tellLimits = ({ socket }, response) =>
+    response.end(JSON.stringify([socket.server.maxConnections, socket.timeout]));
+  const stop = await listen(tellLimits, '127.0.0.1', port);
+  const limits = await fetch(`http://127.0.0.1:${port}`)
+    .then((response) => response.json())
+    .finally(stop);
+  expect(limits).toEqual([10_000, 60_000]);
 });

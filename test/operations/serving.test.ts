@@ -1,9 +1,12 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { BIN } from '../support/deployment.ts';
 import { times, useOwnDeployments } from '../support/fixtures.ts';
 import { accepts, eventually } from '../support/ports.ts';
-import { stopProcess } from '../support/processes.ts';
+import { capture, hasEnded, stopProcess } from '../support/processes.ts';
 
 const { prepare, start } = useOwnDeployments();
 const withMetrics = (settings) => (port) => ({ metrics: { port: port + 1 }, ...settings });
@@ -34,6 +37,19 @@ test('a request id joins the answer to its lines in the log', async () => {
   await tegata.logged(new RegExp(`${id}.*"status"`));
   expect(tegata.logLines(new RegExp(id))).toMatchObject([{ error: 'link_invalid' }, { route: '/enroll/:token' }]);
   expect(tegata.nodes[0].printed.stderr).toBe('');
+});
+
+// Linux's /dev/full refuses every write as a full disk does.
+(existsSync('/dev/full') ? test : test.skip)('a log on a full disk does not stop the server', async () => {
+  const tegata = await prepare();
+  const log = openSync('/dev/full', 'w');
+  const child = spawn(process.execPath, [BIN, 'serve', '--config', tegata.configFile], {
+    stdio: ['ignore', log, 'pipe'],
+  });
+  closeSync(log);
+  tegata.nodes.push({ port: tegata.port, child, printed: capture(child) });
+  await eventually(() => hasEnded(child) || accepts(tegata.port), 40_000);
+  expect((await tegata.person()).tokens.claims.acr).toBe('phr');
 });
 
 test.each([1, 2])('SIGTERM lets a request finish, with workers: %i', async (workers) => {

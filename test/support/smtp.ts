@@ -22,6 +22,7 @@ export class MailServer {
   received: ReceivedMail[] = [];
   /** `hang` never greets. `lose-receipt` keeps the mail, but tells the sender that it failed. */
   mode: 'accept' | 'hang' | 'lose-receipt' = 'accept';
+  refusedPassword = 'wrong';
   port = 0;
   private server?: SMTPServer;
 
@@ -38,7 +39,8 @@ export class MailServer {
       disableReverseLookup: true,
       closeTimeout: 50,
       onConnect: (_session, done) => this.mode === 'hang' || done(),
-      onAuth: ({ username, password }, _session, done) => done(null, { user: `${username}:${password}` }),
+      onAuth: ({ username, password }, _session, done) =>
+        password === this.refusedPassword ? done(new Error('no')) : done(null, { user: `${username}:${password}` }),
       onData: (stream, session, done) => this.keep(stream, session).then(() => done(), done),
     });
     // A sender that is killed resets its connection.
