@@ -36,6 +36,7 @@ describeWith('CHROMIUM').each(STORES)('Chromium on %s', (store) => {
     expect(claims).toMatchObject({ iss: tegata.issuer, aud: 'wiki', acr: 'phr' });
     await link(page, 'Sign in').click();
     await page.getByText('to continue to Team Wiki').waitFor();
+    await page.waitForLoadState();
     await page.keyboard.press('Tab');
     await page.keyboard.press('Enter');
     expect((await shownClaims(page)).sub).toBe(claims.sub);
@@ -214,6 +215,21 @@ describeWith('CHROMIUM')('a browser that cannot finish', () => {
     await page.addInitScript(() => Reflect.deleteProperty(window, 'PublicKeyCredential'));
     await page.goto(tegata.app().request().url);
     expect(await alertOf(page)).toContain('Open in browser');
+  });
+
+  test('a form that is sent before its script has come loses nothing', async () => {
+    const page = await newPage();
+    await addAuthenticator(page);
+    const script = Promise.withResolvers();
+    await page.route(/\/page[^/]*\.js$/, (route) => script.promise.then(() => route.continue()));
+    await page.goto(tegata.app().request({ prompt: 'create' }).url, { waitUntil: 'commit' });
+    await button(page, 'Create a passkey').waitFor();
+    await page.getByLabel('Username').fill(tegata.newUsername());
+    await page.keyboard.press('Enter');
+    script.resolve();
+    await button(page, 'Create a passkey').click();
+    await page.waitForURL(/\/account\/welcome/);
+    expect(await page.locator('main').innerText()).toContain('Continue to Team Wiki');
   });
 
   test('says what to do without scripts', async () => {
