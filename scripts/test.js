@@ -46,7 +46,8 @@ if (selected.includes(join('test', 'faults'))) {
   await provide('MONGOD', 'the tests that kill MongoDB', 'put mongod on PATH, or set MONGOD to it', findMongod);
 }
 await provide('MONGODB_URL', 'the MongoDB tests', 'put mongod on PATH, or set MONGODB_URL', async () => {
-  mongod = await startMongod(findMongod());
+  // Some tests set Tegata's clock back, and mongod would delete their live records by its own.
+  mongod = await startMongod(findMongod(), '--setParameter', 'ttlMonitorEnabled=false');
   console.error(`MongoDB tests run on mongod ${mongod.version}.`);
   return mongod.url;
 });

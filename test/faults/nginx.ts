@@ -24,6 +24,8 @@ export async function startNginx(folder: string, port: number, upstreams: number
         listen 127.0.0.1:${port} ssl;
         ssl_certificate tls.pem;
         ssl_certificate_key tls.pem;
+        # A request that a killed node had half answered is spent, so the other node would rightly refuse it.
+        proxy_next_upstream off;
         location / { proxy_pass http://tegata; proxy_set_header X-Forwarded-For $remote_addr; }
       }
     }`,

@@ -120,7 +120,7 @@ describe.each(STORES)('users import on %s', (store) => {
     writeFileSync(join(tegata.folder, 'many.csv'), manyPeople(3000));
     const interrupt = (signal) => {
       const child = spawnImport(tegata, 'many.csv', '--json');
-      child.stdout.on('data', (text) => text.includes('/enroll/') && child.kill(signal));
+      child.stdout.on('data', (text) => text.includes('/enroll/') && !child.killed && child.kill(signal));
       return finished(child);
     };
     const { code, stdout, stderr } = await interrupt('SIGINT');

@@ -30,7 +30,8 @@ export const selfAttestation = ({ passkey, authData, clientDataHash }) => ({
  * `bend` replaces any part before it is signed, so that a test changes exactly one thing.
  */
 export class Passkey {
-  rawId = randomBytes(32);
+  /** Never starts with "-", which on a command line would need "--" before it. */
+  rawId = randomBytes(32).fill(0, 0, 1);
   counter = 0;
   userHandle?: string;
   algorithm;

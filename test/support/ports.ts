@@ -3,10 +3,16 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 
+// A port lies unused between its choice and its server's start, so each Jest worker walks through a range of its own.
+const PAIRS = 1000;
+const FIRST_PORT = 12_000 + 2 * PAIRS * (Number(process.env.JEST_WORKER_ID ?? 0) % 10);
+let pair = randomInt(PAIRS);
+
 /** From below the ephemeral range, so that no outgoing connection takes it first. The next port is free too. */
 export async function freePort(): Promise<number> {
   for (;;) {
-    const port = 2 * randomInt(6000, 16000);
+    pair = (pair + 1) % PAIRS;
+    const port = FIRST_PORT + 2 * pair;
     if ((await isFree(port)) && (await isFree(port + 1))) return port;
   }
 }

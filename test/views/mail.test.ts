@@ -33,7 +33,7 @@ describe('mail', () => {
       for (const part of [text, wordsOf({ text: html })]) {
         expect(part).toContain(username);
         expect(part).toContain(messages[`mail.${kind}.action`]);
-        expect(part).not.toMatch(/undefined|1970|[{}]|&amp;/);
+        expect(part.replaceAll(url, '')).not.toMatch(/undefined|1970|[{}]|&amp;/);
       }
       expect(html).toContain(`<html lang="${locale}">`);
       expect(html.match(/(href|src)="[^"]*"/g)).toEqual([`href="${url}"`]);
