@@ -52,8 +52,8 @@ export class ConfigFile {
     let seenVersion = this.loadedVersion;
     // One at a time, or a slow reload could overwrite a later one.
     let queue = Promise.resolve();
-    const reloadIf = (isDue: () => boolean): void => {
-      queue = queue.then(() => (isDue() ? this.reload(apply, log) : undefined));
+    const reloadIf = (isDue: () => boolean, isAskedFor = false): void => {
+      queue = queue.then(() => (isDue() ? this.reload(apply, log, isAskedFor) : undefined));
     };
     const timer = setInterval(() => {
       const version = versionOf(this.files);
@@ -67,15 +67,18 @@ export class ConfigFile {
     return {
       reload: () => {
         this.lastProblem = undefined;
-        reloadIf(() => true);
+        reloadIf(() => true, true);
       },
       stop: () => clearInterval(timer),
     };
   }
 
-  private async reload(apply: Apply, log: Logger): Promise<void> {
+  private async reload(apply: Apply, log: Logger, isAskedFor: boolean): Promise<void> {
     try {
-      const { config, heldBack } = holdBack(this.config, this.read());
+      // A newly named file must hold still too, unless the operator has said that all is ready.
+      const wanted = this.read() ?? (isAskedFor ? this.read() : undefined);
+      if (!wanted) return;
+      const { config, heldBack } = holdBack(this.config, wanted);
       await apply(config);
       this.config = config;
       this.lastProblem = undefined;
@@ -90,13 +93,15 @@ export class ConfigFile {
     }
   }
 
-  /** The version is taken before the read, so that no save is missed. If the config names other files, both are redone. */
-  private read(): Config {
+  /** Undefined if the config now names other files, which are watched from here on. */
+  private read(): Config | undefined {
+    // Taken before the read, so that no save is missed.
     this.loadedVersion = versionOf(this.files);
     const { config, files } = loadConfig(this.path, this.env);
     if (isDeepStrictEqual(files, this.files)) return config;
     this.files = files;
-    return this.read();
+    this.loadedVersion = '';
+    return undefined;
   }
 }
 

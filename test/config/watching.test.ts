@@ -26,7 +26,7 @@ const saveConfig = (secret) =>
   );
 const letTimePass = () => jest.advanceTimersByTimeAsync(5 * SECOND);
 
-/** Gives the list of the client's secrets, which grows by one with each reload. */
+/** `applied` gets the client's secret at each reload. */
 function watch(whileApplying = () => {}) {
   const applied = [];
   saveConfig({ client_secret: 'first' });
@@ -34,12 +34,12 @@ function watch(whileApplying = () => {}) {
     applied.push(...[clients[0].client_secret].flat());
     if (applied.length === 1) whileApplying();
   };
-  new ConfigFile(join(folder, 'tegata.yaml'), {}).watch(apply, pino({ enabled: false }));
-  return applied;
+  const { reload } = new ConfigFile(join(folder, 'tegata.yaml'), {}).watch(apply, pino({ enabled: false }));
+  return { applied, reload };
 }
 
 test('one save is one reload, also when it names a new file or drops one', async () => {
-  const applied = watch();
+  const { applied } = watch();
   save('secret', 'from a file');
   saveConfig({ client_secret_file: 'secret' });
   await letTimePass();
@@ -49,19 +49,35 @@ test('one save is one reload, also when it names a new file or drops one', async
 });
 
 test('a newly named file that changes during the reload is read again', async () => {
-  const applied = watch(() => save('secret', 'changed meanwhile'));
+  const { applied } = watch(() => save('secret', 'changed meanwhile'));
   save('secret', 'as it was');
   saveConfig({ client_secret_file: 'secret' });
   await letTimePass();
   expect(applied).toEqual(['as it was', 'changed meanwhile']);
 });
 
-test('a file that is still being written is left alone', async () => {
-  const applied = watch();
+test.each([
+  ['config', (text) => saveConfig({ client_secret: text })],
+  ['secret file that comes late', (text) => save('secret', text)],
+])('a %s is left alone while it is being written', async (_, write) => {
+  const { applied } = watch();
+  saveConfig({ client_secret_file: 'secret' });
+  await letTimePass();
   for (let length = 1; length <= 10; length += 1) {
-    saveConfig({ client_secret: 'x'.repeat(length) });
+    write('x'.repeat(length));
     await jest.advanceTimersByTimeAsync(0.4 * SECOND);
   }
   await letTimePass();
   expect(applied).toEqual(['x'.repeat(10)]);
+});
+
+test('a reload that is asked for does not wait, and is not repeated', async () => {
+  const { applied, reload } = watch();
+  save('secret', 'from a file');
+  saveConfig({ client_secret_file: 'secret' });
+  reload();
+  await jest.advanceTimersByTimeAsync(0);
+  expect(applied).toEqual(['from a file']);
+  await letTimePass();
+  expect(applied).toEqual(['from a file']);
 });
