@@ -38,8 +38,3 @@ export function stopMailRecovery(account: Account): boolean {
   account.links = account.links.filter(({ purpose }) => purpose !== 'mail-recovery');
   return true;
 }
-
-/** Its invitation has not been taken up. */
-export function isInvited({ links }: Account): boolean {
-  return links.some(({ purpose }) => purpose === 'invitation');
-}

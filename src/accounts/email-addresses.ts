@@ -6,7 +6,7 @@ import type { Account } from '../store/account.ts';
 import type { OpenRecords, SealedRecords } from '../store/sealed-records.ts';
 import { type Clock, DAY } from '../time.ts';
 import { randomToken } from '../tokens.ts';
-import { isInvited, stopMailRecovery } from './account-rules.ts';
+import { stopMailRecovery } from './account-rules.ts';
 import type { Accounts } from './accounts.ts';
 import type { AttemptLimits } from './attempt-limits.ts';
 import { parseEmail } from './profile.ts';
@@ -103,7 +103,8 @@ export class EmailAddresses {
     });
     if (before) {
       await this.audit.record('email.changed', actor, id, email);
-      if (!isInvited(before)) await this.outbox.notify(before, { kind: 'email_changed', subject: email });
+      // Until someone has enrolled there is no owner to warn, and a stranger would learn the right address.
+      if (before.passkeys.length > 0) await this.outbox.notify(before, { kind: 'email_changed', subject: email });
     }
     return account;
   }

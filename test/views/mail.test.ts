@@ -104,8 +104,9 @@ describe('mail', () => {
     const { code, stderr } = await tegata.run('users', 'set', 'slip', '--email', 'slip@example.com');
     expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringContaining('tegata users recover slip') });
     expect((await tegata.visitor().ceremony(url, new Passkey())).json.error).toBe('link_invalid');
+    await tegata.json('users', 'set', 'slip', '--email', 'third@example.com');
     await jobsDone(tegata);
-    expect(mail.to('silp@example.com')).toHaveLength(1);
+    expect([mail.to('silp@example.com').length, mail.to('slip@example.com').length]).toEqual([1, 0]);
   });
 
   test('an invitation outlives the first address that the account is given, and the same one given again', async () => {

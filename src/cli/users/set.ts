@@ -1,5 +1,4 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { isInvited } from '../../accounts/account-rules.ts';
 import { accountSummary } from '../../accounts/account-view.ts';
 import { SetupError } from '../../errors.ts';
 import type { Account } from '../../store/account.ts';
@@ -32,6 +31,8 @@ function claimParser(toValue: (text: string) => unknown): (pair: string, earlier
   };
 }
 
+const hasInvitation = ({ links }: Account): boolean => links.some(({ purpose }) => purpose === 'invitation');
+
 export function addUsersSet(users: Command): void {
   users
     .command('set <username>')
@@ -60,9 +61,9 @@ export function addUsersSet(users: Command): void {
           removeClaims: options.removeClaim,
         });
         report({ json }, accountSummary(account), ...describeAccount(account));
-        if (isInvited(before) && !isInvited(account)) {
+        if (hasInvitation(before) && !hasInvitation(account)) {
           console.error(
-            `The invitation is cancelled, because the old address may have it. For a new link: tegata users recover ${account.username}`,
+            `The invitation is cancelled, because the old address may have it. For a new link to send them: tegata users recover ${account.username}`,
           );
         }
       });
