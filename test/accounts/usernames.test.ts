@@ -54,3 +54,16 @@ test('a name in any script collides with itself in any case and form', () => {
     { seed: 1, numRuns: 500 },
   );
 });
+
+test('keys stay as they are stored: a change here needs a migration', () => {
+  const names = ['Ian', 'admin', 'Иван', 'κώστας', 'Straße', 'ガク', '한글'];
+  expect(names.map(usernameKeys)).toEqual([
+    ['ian', 'lan'],
+    ['adrnin'],
+    ['\u1d0ebah'],
+    ['k\u03c9\u0301ota\u03c2'],
+    ['strasse'],
+    ['\u529b\u3099\u30af'],
+    ['\u1112\u1161\u1102\u1100\u30fc\u1105'],
+  ]);
+});
