@@ -33,7 +33,7 @@ export class CeremonyForm {
       event.preventDefault();
       void this.submit();
     });
-    this.form.querySelector('button')?.removeAttribute('disabled');
+    this.form.querySelector('button:disabled')?.removeAttribute('disabled');
     if (!browserSupportsWebAuthn()) {
       this.alert.say('unsupported');
       this.autofillBox?.remove();
