@@ -117,7 +117,7 @@ export class Crowd {
       .verify(tokens.id_token)
       .catch((error) => {
         // The keys could not be fetched. The token is verified again at the end.
-        if (!(error instanceof SyntaxError)) throw error;
+        if (error.name !== 'SyntaxError') throw error;
       });
     return tokens;
   }
