@@ -43,9 +43,9 @@ for (const [name, variable, howToGet, find] of [
 }
 if (selected.includes(join('test', 'faults'))) {
   await provide('NGINX', 'the cluster test', 'apt-get install nginx-light', findNginx);
-  await provide('MONGOD', 'the tests that kill MongoDB', 'put mongod on PATH, or set MONGOD to it', findMongod);
+  await provide('MONGOD', 'the tests that kill MongoDB', 'install mongod or micromamba, or set MONGOD', findMongod);
 }
-await provide('MONGODB_URL', 'the MongoDB tests', 'put mongod on PATH, or set MONGODB_URL', async () => {
+await provide('MONGODB_URL', 'the MongoDB tests', 'install mongod or micromamba, or set MONGODB_URL', async () => {
   // Some tests set Tegata's clock back, and mongod would delete their live records by its own.
   mongod = await startMongod(findMongod(), '--setParameter', 'ttlMonitorEnabled=false');
   console.error(`MongoDB tests run on mongod ${mongod.version}.`);

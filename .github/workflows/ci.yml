@@ -12,12 +12,6 @@ jobs:
   test:
     runs-on: ubuntu-24.04
     timeout-minutes: 45
-    services:
-      mongodb:
-        image: mongo:8
-        ports: ["27017:27017"]
-    env:
-      MONGODB_URL: mongodb://127.0.0.1:27017
     steps:
       - uses: actions/checkout@v4
         with:
@@ -26,6 +20,10 @@ jobs:
         with:
           node-version: 24
           cache: npm
+      # `npm test` fetches MongoDB with it. The fault tests kill their servers, so a service container will not do.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       # For test/interop. `npm test` builds oauth2-proxy and Authlib's venv, but uses apt only as root.
       - uses: actions/setup-go@v5
         with:
