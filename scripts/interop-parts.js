@@ -1,27 +1,12 @@
 // Finds or builds the outside clients that test/interop runs. Each function gives a path, or throws.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdtempSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { aptInstall, CACHE, onPath, run } from './test-parts.js';
+import { aptInstall, cached, onPath, run } from './test-parts.js';
 
 const OAUTH2_PROXY_VERSION = 'v7.15.6';
 const REQUIREMENTS = 'test/interop/requirements.txt';
 const APACHE_MODULES = '/usr/lib/apache2/modules';
-
-/** A folder in the cache. It gets its name last, so an interrupted build is never taken for a finished one. */
-function cached(name, build) {
-  const folder = join(CACHE, name);
-  if (existsSync(folder)) return folder;
-  console.error(`Building ${name}…`);
-  const draft = mkdtempSync(`${folder}.draft-`);
-  try {
-    build(draft);
-    renameSync(draft, folder);
-    return folder;
-  } finally {
-    rmSync(draft, { recursive: true, force: true });
-  }
-}
 
 export function findOauth2Proxy() {
   const folder = cached(`oauth2-proxy-${OAUTH2_PROXY_VERSION}`, (draft) => {

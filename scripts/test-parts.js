@@ -1,6 +1,6 @@
 // Finds or fetches the outside programs that the tests need. Each function gives a path, or throws.
 import { execFileSync } from 'node:child_process';
-import { accessSync, constants, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 
 export const CACHE = resolve('.cache');
@@ -21,6 +21,21 @@ function isExecutable(file) {
     return true;
   } catch {
     return false;
+  }
+}
+
+/** A folder in the cache. It gets its name last, so an interrupted build is never taken for a finished one. */
+export function cached(name, build) {
+  const folder = join(CACHE, name);
+  if (existsSync(folder)) return folder;
+  console.error(`Building ${name}…`);
+  const draft = mkdtempSync(`${folder}.draft-`);
+  try {
+    build(draft);
+    renameSync(draft, folder);
+    return folder;
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
   }
 }
 
@@ -49,22 +64,17 @@ export async function findChromium() {
   }
 }
 
-/** Debian has no MongoDB server, so the build is conda-forge's. */
+/** Debian has no MongoDB server, so the build is conda-forge's. It finds its libraries after the folder is renamed. */
 export function findMongod() {
-  if (onPath('mongod')) return onPath('mongod');
-  const prefix = join(CACHE, `mongodb-${MONGODB_VERSION}`);
-  const binary = join(prefix, 'bin', 'mongod');
-  // A conda prefix cannot be renamed into place, so this file tells a finished install from an interrupted one.
-  const finished = join(prefix, 'finished');
-  if (existsSync(finished)) return binary;
-  if (!onPath('micromamba')) throw new Error('neither mongod nor micromamba is installed');
-  console.error(`Fetching MongoDB ${MONGODB_VERSION}…`);
-  rmSync(prefix, { recursive: true, force: true });
-  const channel = ['--override-channels', '--channel', 'conda-forge'];
-  run('micromamba', ['create', '--yes', '--quiet', '--prefix', prefix, ...channel, `mongodb=${MONGODB_VERSION}`]);
-  run(binary, ['--version']);
-  writeFileSync(finished, '');
-  return binary;
+  const installed = onPath('mongod');
+  if (installed) return installed;
+  const folder = cached(`mongodb-${MONGODB_VERSION}`, (draft) => {
+    if (!onPath('micromamba')) throw new Error('neither mongod nor micromamba is installed');
+    const channel = ['--override-channels', '--channel', 'conda-forge'];
+    run('micromamba', ['create', '--yes', '--quiet', '--prefix', draft, ...channel, `mongodb=${MONGODB_VERSION}`]);
+    run(join(draft, 'bin/mongod'), ['--version']);
+  });
+  return join(folder, 'bin/mongod');
 }
 
 export function findNginx() {
