@@ -1,6 +1,6 @@
 // Finds or fetches the outside programs that the tests need. Each function gives a path, or throws.
 import { execFileSync } from 'node:child_process';
-import { accessSync, constants, existsSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 
 export const CACHE = resolve('.cache');
@@ -29,6 +29,7 @@ export function cached(name, build) {
   const folder = join(CACHE, name);
   if (existsSync(folder)) return folder;
   console.error(`Building ${name}…`);
+  mkdirSync(CACHE, { recursive: true });
   const draft = mkdtempSync(`${folder}.draft-`);
   try {
     build(draft);
